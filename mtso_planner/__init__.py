@@ -1,0 +1,1 @@
+"""Plan routes for a team of robots sent where some may be lost."""

@@ -1,0 +1,75 @@
+"""What the planner returns."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Literal
+
+from .route import Route
+
+Status = Literal["ok", "infeasible", "not_found"]
+Reason = Literal["", "blocked", "no_way", "too_risky", "too_far", "no_reward", "not_chosen"]
+
+
+@dataclass(frozen=True, slots=True)
+class SiteOutcome:
+    name: str
+    visit_probability: float
+    reason: Reason = ""
+    detail: str = ""
+
+
+@dataclass(frozen=True, slots=True)
+class Usage:
+    """How full a constraint is; for one with groups, its fullest group, named in `detail`."""
+
+    name: str
+    used: float
+    allowed: float
+    detail: str = ""
+
+
+@dataclass(frozen=True, slots=True)
+class Structure:
+    """The constraints in use form a p-system, which is one matroid if `matroid`."""
+
+    matroid: bool = True
+    p: int = 1
+    why: str = ""
+
+
+@dataclass(frozen=True, slots=True)
+class Stranded:
+    """A robot under way that can be given no route at all."""
+
+    robot: str
+    why: str
+
+
+@dataclass(frozen=True)
+class Plan:
+    """`expected_reward` and `upper_bound` include `collected_reward`."""
+
+    status: Status = "ok"
+    message: str = ""
+    frame_id: str = "map"
+    constraint_set: str = ""
+    expected_reward: float = 0.0
+    collected_reward: float = 0.0
+    upper_bound: float = 0.0
+    guarantee: float | None = None
+    expected_losses: float = 0.0
+    cvar: float = 0.0
+    cvar_alpha: float = 0.05
+    roadmap_time: float = 0.0
+    solve_time: float = 0.0
+    cut_short: bool = False
+    subproblems_solved: int = 0
+    subproblems_skipped: int = 0
+    iterations: int = 0
+    structure: Structure = Structure()
+    constraints: tuple[Usage, ...] = ()
+    routes: tuple[Route, ...] = ()
+    sites: tuple[SiteOutcome, ...] = ()
+    stranded: tuple[Stranded, ...] = ()
+    warnings: tuple[str, ...] = ()

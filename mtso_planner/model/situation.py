@@ -1,0 +1,43 @@
+"""Where a mission under way stands: what a replan starts from."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from .arrays import Point
+from .route import Route
+
+
+@dataclass(frozen=True)
+class Underway:
+    """A robot to plan from its pose. It keeps the `region` and `launch` that it left with.
+
+    With no `region` it takes that of the nearest site. With no `range_left` it has its type's
+    range, less `flown`.
+    """
+
+    robot: str
+    type: str
+    position: Point
+    range_left: float | None = None
+    flown: float = 0.0
+    region: str | None = None
+    launch: str = ""
+
+
+@dataclass(frozen=True)
+class Situation:
+    """The default is a mission that has not begun."""
+
+    ready: Mapping[str, tuple[str, ...]] | None = None
+    """Robots that may launch, by type. None means all of the mission's."""
+    underway: tuple[Underway, ...] = ()
+    spent: tuple[Route, ...] = ()
+    """Launched robots that get no route but still count, each with stage `spent`."""
+    missed: Mapping[str, float] = field(default_factory=dict)
+    """The share of each visited site's reward that is still to collect."""
+    visited: Mapping[str, frozenset[str]] = field(default_factory=dict)
+    """By robot, the sites that are worth nothing more to it."""
+    previous: tuple[Route, ...] = ()
+    """What lies ahead in the present plan, as a warm start. Only robot, type and sites are read."""

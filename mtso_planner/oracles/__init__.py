@@ -1,0 +1,1 @@
+"""One route: orienteering on a subgraph, by a heuristic or a MILP."""

@@ -1,0 +1,1 @@
+"""A map, an edge table or the open plane, turned into legs between sites."""

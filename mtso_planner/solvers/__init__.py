@@ -1,0 +1,1 @@
+"""One team: greedy, continuous greedy, cover, improvement, bounds and the final check."""

@@ -1,0 +1,27 @@
+"""What the benchmarks share."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent.parent
+CORAL = ROOT / "config" / "coral" / "mission.yaml"
+
+
+@dataclass(frozen=True)
+class Options:
+    images: Path
+    quick: bool = False
+    top: Path | None = None
+    large: Path | None = None
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    lines = [header, ["---"] * len(header), *rows]
+    return "\n".join("| " + " | ".join(map(str, line)) + " |" for line in lines)
+
+
+def verdict(met: bool) -> str:
+    return "met" if met else "**missed**"

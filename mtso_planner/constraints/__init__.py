@@ -1,1 +1,8 @@
 """Rules on which teams may fly. Each is closed under removing a route."""
+
+from .base import Constraint
+from .binary import BinaryMatroid
+from .combine import Intersection, Truncation
+from .gammoid import Gammoid
+
+__all__ = ["BinaryMatroid", "Constraint", "Gammoid", "Intersection", "Truncation"]

@@ -1,0 +1,64 @@
+"""A cap on the robots that share an edge at one instant."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+
+from ..model.mission import Mission
+from ..model.plan import Usage
+from ..model.route import Route
+from .base import SLACK, Constraint
+
+INSTANT = 1e-9
+"""Seconds of overlap that count as one robot leaving just as the next enters."""
+
+Spell = tuple[float, float, float]
+"""When a robot enters an edge, when it leaves, and its demand."""
+
+
+class EdgeCapacity(Constraint):
+    """The demand on an edge, both ways, stays within its `capacity`, or `max` if it has none.
+
+    All robots leave at time 0 and never wait. Without an edge table, an edge is the leg between two
+    sites. A robot under way is timed from now, and holds no edge until its next site.
+    """
+
+    def __init__(self, name: str, max: float, mission: Mission) -> None:
+        self.name = name
+        self.max = max
+        self._mission = mission
+        self._types = {k: (t.speed, t.demand) for k, t in mission.settings.robot_types.items()}
+
+    def admits(self, routes: Sequence[Route]) -> bool:
+        return all(load <= capacity + SLACK for load, capacity, _ in self._loads(routes))
+
+    def usage(self, routes: Sequence[Route]) -> Usage:
+        loads = [entry for entry in self._loads(routes) if entry[0]]
+        if not loads:
+            return Usage(self.name, 0.0, self.max)
+        load, capacity, (a, b) = min(loads, key=lambda entry: entry[1] / entry[0])
+        return Usage(self.name, load, capacity, f"edge {a} to {b}")
+
+    def _loads(self, routes: Sequence[Route]) -> Iterator[tuple[float, float, tuple[str, str]]]:
+        """The load and the capacity each time a robot enters an edge, since loads peak then."""
+        arcs = self._mission.arcs
+        spells = self._spells(routes)
+        for arc, ahead in spells.items():
+            edge = arcs.get(arc)
+            capacity = self.max if edge is None or edge.capacity is None else edge.capacity
+            both = ahead if arc[0] == arc[1] else ahead + spells.get((arc[1], arc[0]), [])
+            for now, _, _ in ahead:
+                load = sum([demand for enter, leave, demand in both if enter <= now < leave])
+                yield load, capacity, arc
+
+    def _spells(self, routes: Sequence[Route]) -> dict[tuple[str, str], list[Spell]]:
+        spells = defaultdict(list)
+        for route in routes:
+            if route.stage == "spent":
+                continue
+            speed, demand = self._types[route.type]
+            for arc, (a, b) in zip(pairwise(route.sites), pairwise(route.distances), strict=True):
+                spells[arc].append((a / speed, b / speed - INSTANT, demand))
+        return spells

@@ -1,0 +1,67 @@
+# Each target sets up what it needs in .venv: Python, make and a C++ compiler are enough.
+
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(abspath $(VENV))/bin
+PIP := $(BIN)/python -m pip --disable-pip-version-check
+
+# A sourced system ROS must not mix with the ROS wheels in the virtual environment.
+unexport AMENT_PREFIX_PATH CMAKE_PREFIX_PATH COLCON_PREFIX_PATH LD_LIBRARY_PATH PYTHONPATH
+unexport RMW_IMPLEMENTATION _ROS_WHEELS_BOOTSTRAP_COMPLETE
+export PATH := $(BIN):$(PATH)
+
+files = $(sort $(shell find $(1) -type f -not -path '*/__pycache__/*'))
+CODE := $(call files,mtso_planner)
+PACKAGE := CMakeLists.txt package.xml setup.cfg setup.py $(call files,action config launch msg scripts srv)
+
+.PHONY: demo test lint bench install wheel clean always
+
+demo: install
+	$(BIN)/mtso demo
+
+test: install $(VENV)/.dev
+	$(BIN)/pytest $(ARGS)
+
+lint: $(VENV)/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy mtso_planner
+
+bench: install $(VENV)/.dev
+	$(BIN)/python -m benchmarks $(if $(TOP),--top "$(TOP)") $(if $(LARGE),--large "$(LARGE)") $(ARGS)
+
+install: $(VENV)/.code
+
+wheel: $(VENV)/.base
+	$(PIP) wheel --no-build-isolation --no-deps --wheel-dir dist .
+
+clean:
+	rm -rf $(VENV) build dist *.egg-info
+
+$(VENV)/.base: requirements/planner.txt requirements/ros.txt requirements/generators.txt
+	test -x $(BIN)/pip || $(PYTHON) -m venv $(VENV)
+	$(PIP) install --quiet "setuptools>=70.1" $(addprefix -r ,$^)
+	@touch $@
+
+$(VENV)/.dev: requirements/dev.txt $(VENV)/.base
+	$(PIP) install --quiet -r $<
+	@touch $@
+
+# Changes only when a file is added or removed.
+$(VENV)/.files: always | $(VENV)/.base
+	@echo $(CODE) $(PACKAGE) | cmp -s - $@ || echo $(CODE) $(PACKAGE) > $@
+
+$(VENV)/.package: $(VENV)/.base $(VENV)/.files $(PACKAGE)
+	@echo "Building the package. Its interfaces take about a minute the first time."
+	$(PIP) install --quiet --no-build-isolation --no-deps --force-reinstall .
+	@touch $@ $(VENV)/.code
+
+# Edited code is copied in, which keeps the compiled kernels. Their cache does not notice an edit
+# to a kernel in another file, so an edit to any of them empties it.
+$(VENV)/.code: $(CODE) | $(VENV)/.package
+	@site=$$(echo $(VENV)/lib/python3*/site-packages); \
+	for file in $?; do cmp -s $$file $$site/$$file && continue; \
+		cp $$file $$site/$$file || exit 1; \
+		if grep -qE 'numba|jit import' $$file; then find $$site/mtso_planner -name '*.nb[ic]' -delete; fi; \
+	done
+	@touch $@

@@ -1,0 +1,7 @@
+# A place worth visiting, in the mission's frame.
+
+string name
+geometry_msgs/Point position  # z is ignored
+float64 reward 1.0
+string region                 # Empty: open to every route
+float64 target                # Visit probability to reach under `objective: cover`

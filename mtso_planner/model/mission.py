@@ -2,11 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
+from .checks import check_ends, check_places, checked_edges, checked_sites
+from .errors import MissionError
 from .risk_map import RiskMap
 from .settings import Settings
+from .validate import check_settings, parse_settings
 
 
 @dataclass(frozen=True, slots=True)
@@ -33,12 +38,44 @@ class Edge:
 
 @dataclass(frozen=True, eq=False)
 class Mission:
-    """With `edges`, robots use only those. Otherwise they cross the map, or the open plane."""
+    """With `edges`, robots use only those. Otherwise they cross the map, or the open plane.
+
+    It raises MissionError if its parts do not fit. `sites` may be empty if requests bring them.
+    """
 
     settings: Settings
     sites: tuple[Site, ...]
     edges: tuple[Edge, ...] | None = None
     risk_map: RiskMap | None = None
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.settings, Settings):
+            object.__setattr__(self, "settings", parse_settings(self.settings))
+        if not isinstance(self.risk_map, RiskMap | None):
+            kind = type(self.risk_map).__name__
+            raise MissionError(f"risk_map is a {kind}; it must be a RiskMap or None")
+        check_settings(self.settings)
+        sites = checked_sites(self.sites)
+        object.__setattr__(self, "sites", sites)
+        if self.edges is not None:
+            object.__setattr__(self, "edges", checked_edges(self.edges, sites))
+        if sites:
+            check_ends(self.settings, sites)
+
+    @classmethod
+    def from_graph(cls, graph: Any, settings: Settings | Mapping[str, Any]) -> Mission:
+        """A mission on a networkx graph, whose edges are one-way if it is directed.
+
+        A node's name is `str(node)`. Nodes may have `x` and `y` (or `pos`), `reward`, `region` and
+        `target`; edges `survival`, `length` (or `weight`) and `capacity`.
+        """
+        from .graph import graph_parts
+
+        if not isinstance(settings, Settings):
+            settings = parse_settings(settings)
+        mission = cls(settings, *graph_parts(graph))
+        check_places(settings, mission.sites)
+        return mission
 
     @cached_property
     def index(self) -> dict[str, int]:

@@ -2,15 +2,36 @@
 
 from __future__ import annotations
 
-from typing import Annotated, Literal
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field
+import numpy as np
+from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
+
+from .keys import flatten
+from .limits import MAX_ROBOTS
 
 Share = Annotated[float, Field(ge=0, le=1)]
 
 
+def _plain(value: Any) -> Any:
+    if isinstance(value, list):
+        return tuple(value)
+    return value.item() if isinstance(value, np.generic) else value
+
+
 class Section(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+    """Strict, so that neither `true` nor `"5"` passes for a number, nor `007` for a name."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, strict=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _plain_values(cls, given: Any) -> Any:
+        """Lists become tuples, NumPy scalars Python's own, and None leaves a key at its default."""
+        if not isinstance(given, Mapping):
+            return given
+        return {key: _plain(value) for key, value in given.items() if value is not None}
 
 
 class RiskSettings(Section):
@@ -22,18 +43,26 @@ class RiskSettings(Section):
 
 
 class RobotType(Section):
-    count: int = Field(default=1, ge=0, description="Robots of this type")
+    count: int = Field(default=1, ge=0, le=MAX_ROBOTS, description="Robots of this type")
     max_range: float | None = Field(default=None, gt=0, description="Longest route")
     speed: float = Field(default=1.0, gt=0, description="Metres per second")
     risk_scale: float = Field(default=1.0, ge=0, description="Multiplies every hazard")
     effectiveness: dict[str, Share] = Field(default={}, description="By region, or `default`")
     start: str | None = Field(default=None, description="Overrides the mission's")
     end: str | None = Field(default=None, description="Overrides the mission's")
-    min_survival: float | None = Field(default=None, gt=0, le=1, description="Overrides the mission's")
+    min_survival: float | None = Field(
+        default=None, gt=0, le=1, description="Overrides the mission's"
+    )
     cost: float = Field(default=0.0, ge=0, description="Cost of sending one")
     cost_per_metre: float = Field(default=0.0, ge=0, description="Cost of each metre")
     demand: float = Field(default=1.0, ge=0, description="Edge capacity that one takes")
     names: tuple[str, ...] = Field(default=(), description="The robots' names")
+
+    @field_validator("effectiveness", mode="before")
+    @classmethod
+    def _whole_region_names(cls, given: Any) -> Any:
+        """ROS nests at every dot, also at the one in `St. John`."""
+        return flatten(given) if isinstance(given, Mapping) else given
 
     def effectiveness_in(self, region: str) -> float:
         return self.effectiveness.get(region, self.effectiveness.get("default", 1.0))
@@ -43,7 +72,9 @@ class Filters(Section):
     types: tuple[str, ...] | None = Field(default=None, description="Only these robot types")
     regions: tuple[str, ...] | None = Field(default=None, description="Only these regions")
     launches: tuple[str, ...] | None = Field(default=None, description="Only these second sites")
-    survival_below: float | None = Field(default=None, gt=0, le=1, description="Only riskier routes")
+    survival_below: float | None = Field(
+        default=None, gt=0, le=1, description="Only riskier routes"
+    )
 
 
 class LimitSpec(Filters):
@@ -55,12 +86,12 @@ class LimitSpec(Filters):
 
 
 class SlotSpec(Filters):
-    count: int = Field(default=1, ge=0, description="Slots of this kind")
+    count: int = Field(default=1, ge=0, le=MAX_ROBOTS, description="Slots of this kind")
 
 
 class SlotsSpec(Section):
     kind: Literal["slots"] = "slots"
-    slots: dict[str, SlotSpec]
+    slots: dict[str, SlotSpec] = Field(description="The kinds of slot, by name")
 
 
 class CvarSpec(Section):
@@ -85,10 +116,14 @@ ConstraintSpec = Annotated[
 
 
 class SolverSettings(Section):
-    algorithm: Literal["greedy", "continuous"] = Field(default="greedy", description="Builds the team")
+    algorithm: Literal["greedy", "continuous"] = Field(
+        default="greedy", description="Builds the team"
+    )
     steps: int = Field(default=8, ge=1, le=1000, description="Steps of the continuous greedy")
     oracle: Literal["heuristic", "milp"] = Field(default="heuristic", description="Finds one route")
-    milp_gap: float = Field(default=0.05, ge=0, lt=1, description="Relative gap at which a MILP stops")
+    milp_gap: float = Field(
+        default=0.05, ge=0, lt=1, description="Relative gap at which a MILP stops"
+    )
     milp_solver: str = Field(default="HiGHS", description="Any PuLP solver, by name")
     lazy: bool = Field(default=True, description="Skip sub-problems that cannot win")
     improve: bool = Field(default=True, description="false gives the paper's algorithm alone")
@@ -127,7 +162,7 @@ class Settings(Section):
     min_survival: float = Field(gt=0, le=1, description="Least survival of any route")
     objective: Literal["reward", "cover"] = Field(default="reward", description="What to plan for")
     risk: RiskSettings = RiskSettings()
-    robot_types: dict[str, RobotType]
+    robot_types: dict[str, RobotType] = Field(description="The kinds of robot, by name")
     constraint_set: str = Field(default="", description="Which of `constraint_sets` applies")
     constraint_sets: dict[str, dict[str, ConstraintSpec]] = {}
     solver: SolverSettings = SolverSettings()

@@ -1,0 +1,1 @@
+"""The `mtso` command: one file for each of its commands."""

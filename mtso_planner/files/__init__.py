@@ -1,0 +1,1 @@
+"""What users bring and take away: mission files, tables, maps and plans."""

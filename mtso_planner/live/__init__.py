@@ -1,0 +1,1 @@
+"""A mission under way, and its simulation. Nothing here needs ROS or reads a clock."""

@@ -68,7 +68,7 @@ class Leg:
 
 class Roadmap(ABC):
     blocked: Bools
-    """By node: a site on a blocked cell or off the map, or an origin that cannot join the roadmap."""
+    """By node: a site on a blocked cell or off the map, or an origin with no way to start."""
     complete: bool = True
     """False if an edge table has trade-offs between risk and length that the options leave out."""
 
@@ -86,7 +86,7 @@ class Roadmap(ABC):
 
     @abstractmethod
     def path(self, region: str | None, option: int, a: int, b: int) -> tuple[Floats, list[int]]:
-        """That leg's polyline, from exactly a to exactly b, and where each of its nodes is in it."""
+        """That leg's polyline, from exactly a to exactly b, and the index of each of its nodes."""
 
     @abstractmethod
     def floor(self, node: int, inbound: bool = False) -> tuple[Floats, Floats]:

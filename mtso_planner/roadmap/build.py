@@ -1,0 +1,59 @@
+"""Chooses and builds the roadmap that a mission needs."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..model.errors import NoMapError
+from ..model.mission import Edge, Mission, Site
+from ..model.risk_map import RiskMap
+from ..model.settings import RiskSettings, RobotType, Settings
+from ..model.watch import Progress, Watch
+from .base import Needs, Roadmap, Trip
+from .edges import EdgeRoadmap
+from .plane import PlaneRoadmap
+from .workers import Workers
+
+__all__ = ["build_roadmap", "warm_up"]
+
+_UNWATCHED = Watch()
+
+
+def build_roadmap(
+    mission: Mission, needs: Needs, previous: Roadmap | None = None, watch: Watch = _UNWATCHED
+) -> Roadmap:
+    """Takes from `previous` every leg that is still right, and leaves `previous` as it was.
+
+    Raises CancelledError if the watch is cancelled. Its deadline does not apply.
+    """
+    risk = mission.settings.risk
+    if mission.risk_map is None and risk.max_hazard > 0:
+        raise NoMapError(f"risk.max_hazard is {risk.max_hazard:g}, but there is no risk map yet")
+    workers = Workers(needs.threads, watch)
+    workers.check()
+    roadmap: Roadmap
+    if mission.edges is not None:
+        roadmap = EdgeRoadmap(mission, needs, previous, workers)
+    elif mission.risk_map is not None:
+        from .grid import GridRoadmap
+
+        roadmap = GridRoadmap(mission, needs, previous, workers)
+    else:
+        roadmap = PlaneRoadmap(mission, needs)
+    watch.report(Progress("roadmap", 1.0))
+    return roadmap
+
+
+def warm_up() -> None:
+    """Compiles every roadmap kernel, or loads it from the cache."""
+    settings = Settings(
+        min_survival=0.5, risk=RiskSettings(max_hazard=0.01), robot_types={"robot": RobotType()}
+    )
+    cells = np.zeros((5, 5), np.int8)
+    cells[:3, 2] = 50
+    sites = Site("a", 0.5, 0.5), Site("b", 4.5, 0.5), Site("c", 2.5, 4.5)
+    needs = Needs((Trip(0, 0, max_length=9.0),), trade_length=True)
+    for edges in (None, (Edge("a", "b"), Edge("a", "c"), Edge("b", "c"))):
+        roadmap = build_roadmap(Mission(settings, sites, edges, RiskMap(cells, 1.0)), needs)
+        roadmap.path(None, 0, 0, 1)
+        roadmap.floor(0)

@@ -24,6 +24,7 @@ COMMANDS = {
     "node": "run the ROS 2 node",
     "demo": "run the node with a simulated team",
 }
+_NODES = ("node", "demo", "simulate")
 BAD_INPUT, PLANNER_FAULT, INTERRUPTED, PIPE_CLOSED = 2, 3, 130, 141
 
 
@@ -32,7 +33,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # Names may be in any script.
     try:
-        args = _parser(words[0] if words else "").parse_args(words)
+        args = _parse(words)
         with _warnings_on_stderr():
             code = int(args.run(args))
         sys.stdout.flush()
@@ -50,6 +51,15 @@ def main(argv: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return PIPE_CLOSED
     return code
+
+
+def _parse(words: list[str]) -> argparse.Namespace:
+    """From `--ros-args` on, the words are for ROS, and come as `ros_args`."""
+    chosen = words[0] if words else ""
+    cut = words.index("--ros-args") if chosen in _NODES and "--ros-args" in words else len(words)
+    args = _parser(chosen).parse_args(words[:cut])
+    args.ros_args = words[cut:]
+    return args
 
 
 def _parser(chosen: str) -> argparse.ArgumentParser:

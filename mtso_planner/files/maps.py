@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import io
+import json
 import logging
 import os
 import warnings
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -29,6 +31,7 @@ log = logging.getLogger(__name__)
 Bytes = NDArray[np.uint8]
 _FORMATS = ("PNG", "PPM", "BMP", "JPEG", "TIFF", "GIF")
 _SAVED_UNKNOWN = 205
+_NOTE = "mtso_planner"
 
 
 @dataclass(frozen=True)
@@ -161,17 +164,26 @@ def _pixels(image: Image.Image) -> tuple[Bytes, NDArray[np.bool_] | None]:
     return np.asarray(image.convert("L")), None
 
 
-def save_map(risk_map: RiskMap, path: str | os.PathLike[str], comment: str = "") -> None:
-    """Write the YAML file and a PNG beside it, in raw mode: the only one that loses nothing."""
+def made_for(path: Path) -> dict[str, Any]:
+    """The mission's settings that `save_map` noted in the file, by dotted key."""
+    meta, prefix = _read_keys(path), f"{_NOTE}.settings."
+    return {key.removeprefix(prefix): meta[key] for key in meta if key.startswith(prefix)}
+
+
+def save_map(
+    risk_map: RiskMap, path: str | os.PathLike[str], settings: Mapping[str, Any] | None = None
+) -> None:
+    """Write the YAML file and a PNG beside it, in raw mode: the only one that loses nothing.
+
+    The `settings` that it goes with are noted under a key that Nav2 skips.
+    """
     path = Path(path)
     image = path.with_suffix(".png")
     buffer = io.BytesIO()
     Image.fromarray(risk_map.cells[::-1].astype(np.uint8)).save(buffer, "PNG")
     write_atomic(image, buffer.getvalue())
-    quoted = image.name.replace("'", "''")
     lines = [
-        *(f"# {line}".rstrip() for line in comment.splitlines()),
-        f"image: '{quoted}'",
+        f"image: {json.dumps(image.name, ensure_ascii=False)}",
         "mode: raw",
         f"resolution: {risk_map.resolution}",
         f"origin: {list(risk_map.origin)}",
@@ -179,4 +191,7 @@ def save_map(risk_map: RiskMap, path: str | os.PathLike[str], comment: str = "")
         "occupied_thresh: 0.65",
         "free_thresh: 0.196",
     ]
+    if settings:
+        lines += [f"{_NOTE}:", "  format: 1", "  settings:"]
+        lines += [f"    {key}: {json.dumps(value)}" for key, value in settings.items()]
     write_atomic(path, "\n".join(lines) + "\n")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import logging
 import os
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -12,15 +13,20 @@ from ..model.checks import Sites, check_places
 from ..model.errors import MissionError
 from ..model.keys import flatten
 from ..model.mission import Mission
+from ..model.risk_map import RiskMap
+from ..model.rules import show
 from ..model.settings import Settings
 from ..model.validate import SettingsError, parse_settings
-from .maps import load_map
+from .maps import load_map, made_for
 from .params import read_entries
 from .ros_yaml import Entry
 from .sites import load_edges, load_sites
 from .source import resolve
+from .table import Dialect
 
 __all__ = ["build_mission", "load_mission"]
+
+log = logging.getLogger(__name__)
 
 
 def load_mission(
@@ -45,19 +51,51 @@ def load_mission(
 
 def build_mission(settings: Settings) -> Mission:
     """Load what the settings name, from `settings.data_dir`."""
-    folder = resolve(settings.data_dir)
+    folder, dialect = resolve(settings.data_dir), Dialect(settings.encoding, settings.decimal)
     sites, edges, risk_map = Sites(), None, None
+    if settings.crs:
+        _check_crs(settings.crs)
+    if settings.map:
+        path = resolve(settings.map, folder)
+        risk_map = load_map(path)
+        _point_out_misfits(settings, risk_map, path)
     if settings.sites:
-        sites = load_sites(resolve(settings.sites, folder), settings)
+        sites = load_sites(resolve(settings.sites, folder), dialect, settings.crs, risk_map)
     if settings.edges:
         if not sites:
             raise SettingsError([("edges", "edges is set, so sites must be too")])
-        edges = load_edges(resolve(settings.edges, folder), sites, settings)
-    if settings.map:
-        risk_map = load_map(resolve(settings.map, folder))
+        edges = load_edges(resolve(settings.edges, folder), dialect, sites)
     mission = Mission(settings, sites, edges, risk_map)
     check_places(settings, sites)
     return mission
+
+
+def named_files(settings: Settings) -> list[Path]:
+    names = (settings.sites, settings.edges, settings.map)
+    return [resolve(name, resolve(settings.data_dir)) for name in names if name]
+
+
+def _check_crs(crs: str) -> None:
+    from .frame import parse_frame  # pyproj is slow to import.
+
+    try:
+        parse_frame(crs)
+    except MissionError as error:
+        raise SettingsError([("crs", str(error))]) from None
+
+
+def _point_out_misfits(settings: Settings, risk_map: RiskMap, path: Path) -> None:
+    """A map's cells mean nothing without the scale and the frame that they were made for."""
+    risk, cells = settings.risk, risk_map.cells
+    given = {"crs": settings.crs, "risk.max_hazard": risk.max_hazard}
+    for key, value in made_for(path).items():
+        if given.get(key, value) != value:
+            log.warning("%s was made for %s %s, not %s", path, key, show(value), show(given[key]))
+    if (
+        "max_hazard" not in risk.model_fields_set
+        and ((cells > 0) & (cells < risk.blocked_from)).any()
+    ):
+        log.warning("%s has risky cells, but without risk.max_hazard they count as safe", path)
 
 
 @contextlib.contextmanager

@@ -86,8 +86,8 @@ class _Reader:
         for event in self.events:
             if isinstance(event, yaml.DocumentStartEvent):
                 first = self._next()
-                if not isinstance(first, yaml.ScalarEvent) or first.value or first.style:
-                    self._value((), first, first.start_mark.line + 1)
+                if getattr(first, "value", None) != "" or first.style:  # Else an empty document.
+                    self._value((), first, _line(first))
         return self.found
 
     def _next(self) -> Any:
@@ -99,7 +99,7 @@ class _Reader:
         return event
 
     def _error(self, event: Any, sentence: str) -> MissionError:
-        return MissionError(f"{self.source} line {event.start_mark.line + 1}: {sentence}")
+        return MissionError(f"{self.source} line {_line(event)}: {sentence}")
 
     def _value(self, keys: tuple[str, ...], event: Any, line: int) -> None:
         if sum(key.count(".") + 1 for key in keys) > MAX_YAML_DEPTH:
@@ -116,7 +116,7 @@ class _Reader:
         while not isinstance(key := self._next(), yaml.MappingEndEvent):
             if not isinstance(key, yaml.ScalarEvent) or not key.value:
                 raise self._error(key, "a key must be a name")
-            self._value((*keys, key.value), self._next(), key.start_mark.line + 1)
+            self._value((*keys, key.value), self._next(), _line(key))
         if len(self.found) == before:
             self.found.append(Entry(keys, {}, line))
 
@@ -141,6 +141,10 @@ class _Reader:
         if self.parameters and not event.value:
             raise self._error(event, f'{_name(keys)} has no value; give one, or "" for no text')
         return typed(event.value)
+
+
+def _line(event: Any) -> int:
+    return int(event.start_mark.line) + 1
 
 
 def _name(keys: tuple[str, ...]) -> str:

@@ -2,43 +2,59 @@
 
 from __future__ import annotations
 
-import csv
+import logging
 from pathlib import Path
 
 from ..model.checks import Edges, Sites, checked_edges, checked_sites
+from ..model.limits import MAX_EDGES, MAX_SITES
 from ..model.mission import Edge, Site
-from ..model.settings import Settings
+from ..model.risk_map import RiskMap
+from ..model.rules import show
+from .headings import Layout
+from .positions import POSITION_COLUMNS, site_points
+from .table import Dialect, Table, read_table
+
+log = logging.getLogger(__name__)
+
+SITES = Layout(
+    "sites",
+    tuple(("name", *pair) for pair in POSITION_COLUMNS),
+    ("reward", "region", "target"),
+    MAX_SITES,
+)
+EDGES = Layout("edges", (("from", "to"),), ("survival", "length", "capacity", "one_way"), MAX_EDGES)
 
 
-def _rows(path: Path) -> list[dict[str, str]]:
-    with path.open(encoding="utf-8", newline="") as file:
-        return list(csv.DictReader(file))
+def load_sites(
+    path: Path, dialect: Dialect, crs: str = "", risk_map: RiskMap | None = None
+) -> Sites:
+    """The map only serves to notice a latitude and a longitude that are swapped."""
+    table = read_table(path, SITES, dialect)
+    xs, ys = site_points(table, crs, risk_map).T.tolist()
+    regions = table.names("region")
+    _point_out_twins(table, regions)
+    rewards, targets = table.numbers("reward", 1.0), table.numbers("target", 0.0)
+    sites = map(Site, table.names("name"), xs, ys, rewards, regions, targets)
+    return checked_sites(sites, table.place)
 
 
-def load_sites(path: Path, settings: Settings) -> Sites:
-    return checked_sites(
-        Site(
-            r["name"],
-            float(r["x"]),
-            float(r["y"]),
-            float(r.get("reward") or 1),
-            r.get("region") or "",
-            float(r.get("target") or 0),
-        )
-        for r in _rows(path)
+def _point_out_twins(table: Table, regions: list[str]) -> None:
+    first: dict[str, str] = {}
+    for region in dict.fromkeys(regions):
+        if (twin := first.setdefault(region.casefold(), region)) != region:
+            where = table.place(regions.index(region))
+            log.warning("%s: %s and %s count as two regions", where, show(region), show(twin))
+
+
+def load_edges(path: Path, dialect: Dialect, sites: Sites) -> Edges:
+    table = read_table(path, EDGES, dialect)
+    edges = map(
+        Edge,
+        table.names("from"),
+        table.names("to"),
+        table.numbers("survival", 1.0),
+        table.numbers("length", None),
+        table.numbers("capacity", None),
+        table.flags("one_way"),
     )
-
-
-def load_edges(path: Path, sites: Sites, settings: Settings) -> Edges:
-    edges = (
-        Edge(
-            r["from"],
-            r["to"],
-            float(r.get("survival") or 1),
-            float(r["length"]) if r.get("length") else None,
-            float(r["capacity"]) if r.get("capacity") else None,
-            r.get("one_way", "").lower() == "true",
-        )
-        for r in _rows(path)
-    )
-    return checked_edges(edges, sites)
+    return checked_edges(edges, sites, table.place)

@@ -157,6 +157,10 @@ class Settings(Section):
     edges: str = Field(default="", description="Edge table; robots then use only these edges")
     map: str = Field(default="", description="Nav2 map file; the `risk_map` topic replaces it")
     crs: str = Field(default="", description="PROJ string or EPSG code of the frame")
+    encoding: str = Field(default="", description="Code page of tables that are not Unicode")
+    decimal: Literal["auto", "point", "comma"] = Field(
+        default="auto", description="Decimal mark of the tables"
+    )
     start: str = Field(default="", description="Site where routes start; empty means any")
     end: str = Field(default="", description="Site where routes end; empty means any")
     min_survival: float = Field(gt=0, le=1, description="Least survival of any route")

@@ -1,0 +1,1 @@
+"""Risk maps from logs of incidents."""

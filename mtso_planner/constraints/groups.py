@@ -62,10 +62,11 @@ class TraitSpace:
 
     @cached_property
     def launches(self) -> frozenset[str]:
-        """The possible second sites. A robot that stays at its start is of no account here."""
+        """The possible second sites. Staying at the start counts only if it earns something."""
         mission = self.mission
         starts = {mission.settings.start_of(name) for name in self.counts}
-        if "" in starts or len(starts) > 1:
+        depots = {s.name for s in mission.sites if not (s.reward or s.target)}
+        if len(starts) > 1 or not starts <= depots:
             return frozenset(mission.index) | {""}
         if mission.edges is None:
             return frozenset(mission.index) - starts

@@ -17,12 +17,13 @@ import numpy as np
 
 from ..model.arrays import Floats, Ints
 from ..model.watch import Watch
-from .milp_cuts import separate
+from .milp_cuts import cut_cycles
 from .milp_graph import Graph, is_feasible, prune
 from .milp_model import Cut, ban_rows, base_rows, cut_rows, stack
 from .milp_process import solve_apart
 from .milp_pulp import HIGHS, Answer, Program, make_solver, solve
 from .milp_relaxation import Relaxation
+from .milp_repair import splice
 from .orienteering import Orienteering, Tour
 
 TOP_PRIZE = 1000.0
@@ -158,6 +159,10 @@ class _Search:
             self.bound = min(self.bound, relaxation.bound)
             if not more or self._proved():
                 break
+        if not self._proved():
+            direct = Tour((0, graph.size - 1), (0,))
+            likely = np.union1d(direct.nodes, np.flatnonzero(relaxation.visits > 0.4))
+            self.offer(splice(self.problem, direct, likely, self._check))
         return relaxation
 
     def _branch(self, graph: Graph, leg_bounds: Floats, cuts: list[Cut]) -> bool:
@@ -171,12 +176,7 @@ class _Search:
 
         rows = len(cuts) + len(self.banned)
         for solution in reversed(answer.solutions):
-            values = np.rint(solution)
-            tour, walked = graph.trace(legs[values[graph.size :] > 0])
-            if not self.offer(tour) and not any(np.array_equal(walked, b) for b in self.banned):
-                self.banned.append(walked)
-            if len(tour.nodes) < values[: graph.size].sum():
-                cuts += separate(graph, legs, values, self._check)
+            cuts += self._take(graph, legs, np.rint(solution))
         if not answer.closed:
             self._check()
             if self.watch.time_left() < math.inf and not self._proved():
@@ -184,6 +184,18 @@ class _Search:
             return False
         best = self.prize @ np.rint(answer.solutions[-1][: graph.size]) if answer.solutions else 0
         return bool(best > self.value + TOLERANCE) and len(cuts) + len(self.banned) > rows
+
+    def _take(self, graph: Graph, legs: Ints, values: Floats) -> list[Cut]:
+        """Keeps or bans a solution's path, and gives the cuts against its cycles."""
+        tour, walked = graph.trace(legs[values[graph.size :] > 0])
+        if not self.offer(tour) and not any(np.array_equal(walked, b) for b in self.banned):
+            self.banned.append(walked)
+        visited = np.flatnonzero(values[: graph.size])
+        if len(visited) == len(tour.nodes):
+            return []
+        if self.prize[visited].sum() > self.value:
+            self.offer(splice(self.problem, tour, visited, self._check))
+        return cut_cycles(graph, legs, values)
 
     def _program(self, graph: Graph, legs: Ints, cuts: list[Cut]) -> Program:
         blocks = [base_rows(graph, legs), ban_rows(graph, legs, self.banned)]

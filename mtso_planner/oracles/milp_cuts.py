@@ -15,6 +15,7 @@ from .milp_model import Cut, cut_around
 UNIT = 1_000_000
 """SciPy's flows are whole numbers."""
 WORTH_A_ROW = 0.02
+WITNESSES = 3
 
 
 def separate(graph: Graph, legs: Ints, values: Floats, check: Callable[[], None]) -> list[Cut]:
@@ -26,6 +27,28 @@ def separate(graph: Graph, legs: Ints, values: Floats, check: Callable[[], None]
     loose = np.unique(labels[(labels != labels[0]) & (visits > WORTH_A_ROW)])
     cycles = [labels == label for label in loose] or _bottlenecks(support, visits, check)
     return [cut_around(cycle, int(np.argmax(visits * cycle))) for cycle in cycles]
+
+
+def cut_cycles(graph: Graph, legs: Ints, values: Floats) -> list[Cut]:
+    """Cuts against the cycles of a whole-numbered solution, and against others like them.
+
+    In a tight cluster the solver would otherwise try one subset after another, so each cycle is
+    also cut off together with the unvisited nodes that are nearest to it.
+    """
+    visited = values[: graph.size] > 0
+    _, labels = connected_components(_support(graph, legs, values[graph.size :]), directed=False)
+    labels[-1] = labels[0]
+    problem = graph.problem
+    table = problem.hazard if np.isfinite(problem.max_hazard) else problem.length
+    nearest = labels[visited][table[0, visited].argmin(axis=0)]
+    nearest[visited] = labels[visited]
+    cuts = []
+    for label in np.unique(labels[visited & (labels != labels[0])]):
+        cycle, around = labels == label, nearest == label
+        witnesses = sorted(np.flatnonzero(cycle).tolist(), key=lambda node: -problem.prize[node])
+        sets = [cycle, around] if (around != cycle).any() else [cycle]
+        cuts += [cut_around(nodes, witness) for nodes in sets for witness in witnesses[:WITNESSES]]
+    return cuts
 
 
 def _support(graph: Graph, legs: Ints, flown: Floats) -> sparse.csr_matrix:

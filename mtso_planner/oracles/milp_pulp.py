@@ -23,6 +23,11 @@ USUAL_GAP = 1e-4
 HIGHS_OPTIONS = {
     "threads": 1,
     "mip_improving_solution_save": True,
+    # Measured on orienteering, these cost more than they save.
+    "mip_allow_restart": False,
+    "mip_allow_cut_separation_at_nodes": False,
+    "mip_detect_symmetry": False,
+    "mip_pscost_minreliable": 1,
     # The hint does the work of these heuristics, and they cannot be interrupted.
     "mip_heuristic_effort": 0.0,
     "mip_heuristic_run_rins": False,

@@ -29,6 +29,7 @@ class Relaxation:
     def __init__(self, graph: Graph, prize: Floats, start: Ints, check: Callable[[], None]) -> None:
         self.bound = float(prize.sum())
         self.leg_bounds = np.full(len(graph.tail), self.bound)
+        self.visits = np.zeros(graph.size)
         self.cuts: list[Cut] = []
         self._graph, self._prize, self._check = graph, prize, check
         self._legs = np.zeros(0, dtype=np.int64)
@@ -56,7 +57,9 @@ class Relaxation:
         bound, gains = self._price(-np.array(solution.row_dual))
         self.bound = min(self.bound, bound)
         np.minimum(self.leg_bounds, bound + np.minimum(gains, 0.0), out=self.leg_bounds)
-        cuts = separate(self._graph, self._legs, np.array(solution.col_value), self._check)
+        values = np.array(solution.col_value)
+        self.visits = values[: self._graph.size]
+        cuts = separate(self._graph, self._legs, values, self._check)
         if cuts:
             self.cuts += cuts
             self._add_rows(cut_rows(self._graph, self._legs, cuts))

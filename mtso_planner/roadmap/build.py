@@ -11,6 +11,7 @@ from ..model.settings import RiskSettings, RobotType, Settings
 from ..model.watch import Progress, Watch
 from .base import Needs, Roadmap, Trip
 from .edges import EdgeRoadmap
+from .grid import GridRoadmap
 from .plane import PlaneRoadmap
 from .workers import Workers
 
@@ -35,8 +36,6 @@ def build_roadmap(
     if mission.edges is not None:
         roadmap = EdgeRoadmap(mission, needs, previous, workers)
     elif mission.risk_map is not None:
-        from .grid import GridRoadmap
-
         roadmap = GridRoadmap(mission, needs, previous, workers)
     else:
         roadmap = PlaneRoadmap(mission, needs)

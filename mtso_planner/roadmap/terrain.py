@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import cached_property
 
 import numpy as np
 
@@ -45,6 +46,13 @@ class Terrain:
         per_metre = risk.base_hazard + risk.max_hazard * (np.arange(256) % BLOCKED) / 100
         self.rates: Floats = per_metre * grid.resolution
         """By cell code, the hazard of flying one cell's width."""
+
+    @cached_property
+    def codes(self) -> Ints:
+        """The codes of the free cells that the map has, in order."""
+        seen = np.zeros(256, bool)
+        seen[self.cells[1:][self.cells[1:] != self.cells[:-1]]] = True
+        return np.flatnonzero(seen[:BLOCKED])
 
     def coordinates(self, points: Floats) -> Floats:
         return self.grid.to_cells(points) + 1.0

@@ -1,0 +1,168 @@
+"""The cheapest grid paths between nodes, in one layer for each price of length."""
+
+from __future__ import annotations
+
+import math
+import threading
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..model.arrays import Bools, Floats, Ints
+from .forest import Forest, prune
+from .searcher import Errand, Result, Searcher
+from .terrain import BLOCKED, Terrain
+from .weights import FAR, Weights
+from .workers import Workers
+
+
+class Layer(NamedTuple):
+    """Symmetric tables by pair of nodes, from cell centre to cell centre, in cells.
+
+    `cost` is that of the path found, or else one that the cheapest is known to be above. `tip` is
+    the path's last row in the forest, given from its source's side only, and otherwise -1.
+    """
+
+    weights: Weights
+    cost: Floats
+    hazard: Floats
+    length: Floats
+    tip: NDArray[np.int32]
+
+
+class Layers:
+    """`cells` and `groups` are by node. Nodes of one group are likely to want the same goals."""
+
+    def __init__(self, terrain: Terrain, cells: Ints, groups: Ints, workers: Workers) -> None:
+        self.by_price: dict[float, Layer] = {}
+        self._terrain, self._cells, self._groups, self._workers = terrain, cells, groups, workers
+        self._forests: list[Forest] = [np.empty((0, 2), np.int32)]
+        self._local = threading.local()
+
+    @property
+    def forest(self) -> Forest:
+        if len(self._forests) > 1:
+            self._forests = [np.concatenate(self._forests)]
+        return self._forests[0]
+
+    def layer(self, price: float) -> Layer:
+        """Paths of least hazard + price x length, with the price by cell width."""
+        if price not in self.by_price:
+            shape = len(self._cells), len(self._cells)
+            self.by_price[price] = Layer(
+                Weights(self._terrain, self._terrain.rates + price),
+                np.full(shape, -1.0),
+                np.full(shape, np.inf),
+                np.full(shape, np.inf),
+                np.full(shape, -1, np.int32),
+            )
+        return self.by_price[price]
+
+    def inherit(self, old: Layers, prices: list[float], before: Ints) -> None:
+        """Takes over the paths that no changed cell can affect.
+
+        `before` gives each node's number in `old`, or -1. A path is right still if it is cheaper
+        than going from each of its ends to the nearest changed cell, in the old map or the new.
+        """
+        kept = np.flatnonzero(before >= 0)
+        here, there = np.ix_(kept, kept), np.ix_(before[kept], before[kept])
+        changed = _around(self._terrain, np.flatnonzero(self._terrain.cells != old._terrain.cells))
+        prices = [price for price in prices if price in old.by_price]
+
+        def take(price: float) -> None:
+            layer, known = self.layer(price), old.by_price[price]
+            cost = known.cost[there]
+            gap = self._gaps(layer.weights, changed, self._cells[kept], cost)
+            right = cost * (1 + 1e-12) < gap[:, None] + gap if len(changed) else cost >= 0
+            for new, former in zip(layer[1:], known[1:], strict=True):
+                new[here] = np.where(right, former[there], new[here])
+
+        self._workers.map(take, prices)
+        self._adopt(old.forest)
+
+    def _gaps(self, weights: Weights, changed: Ints, cells: Ints, cost: Floats) -> Floats:
+        """Lower bounds on the cost from the nearest changed cell."""
+        if not len(changed):
+            return np.full(len(cells), np.inf)
+        searcher = self._searcher()
+        final = searcher.spread(weights, changed, cells, _as_limits(cost.max(axis=1, initial=0)))
+        gap = np.minimum(searcher.costs[cells], final)
+        return np.where(gap < FAR, gap, np.inf)
+
+    def _adopt(self, forest: Forest) -> None:
+        rows, kept = np.zeros(len(forest), np.int32), np.empty_like(forest)
+        tips = [layer.tip for layer in self.by_price.values()]
+        for tip in tips:
+            rows[tip[tip >= 0]] = 1
+        self._forests = [kept[: prune(forest, rows, kept)]]
+        for tip in tips:
+            tip[tip >= 0] = rows[tip[tip >= 0]]
+
+    def search(self, price: float, wanted: Bools, limits: Floats | float, share: float) -> None:
+        """Finds the paths `wanted[source, goal]` that are not known and not above their limits."""
+        layer = self.layer(price)
+        limits = np.broadcast_to(limits, wanted.shape)
+        missing = wanted & np.isinf(layer.length) & (layer.cost < np.floor(limits))
+
+        def run(sources: Ints) -> list[Result]:
+            errands = [
+                Errand(self._cells[s], self._cells[missing[s]], _as_limits(limits[s, missing[s]]))
+                for s in sources
+            ]
+            return self._searcher().run(layer.weights, errands)
+
+        clusters = sorted(self._clusters(np.flatnonzero(missing.any(axis=1))), key=len)[::-1]
+        size = sum(map(len, self._forests))
+        for sources, results in zip(clusters, self._workers.map(run, clusters, share), strict=True):
+            for source, found in zip(sources, results, strict=True):
+                goals = np.flatnonzero(missing[source])
+                for table, row in zip(layer[1:4], found[:3], strict=True):
+                    table[source, goals] = table[goals, source] = row
+                layer.tip[source, goals] = np.where(found.tip < 0, -1, found.tip + size)
+                found.forest[1:, 1] += size
+                self._forests.append(found.forest)
+                size += len(found.forest)
+
+    def rest(self) -> None:
+        """Frees the room for searching, which is many times the size of the map."""
+        self._local = threading.local()
+
+    def _searcher(self) -> Searcher:
+        if not hasattr(self._local, "searcher"):
+            self._local.searcher = Searcher(self._terrain, self._workers.halt, len(self._cells))
+        searcher: Searcher = self._local.searcher
+        return searcher
+
+    def _clusters(self, sources: Ints) -> Iterator[Ints]:
+        for group in np.unique(self._groups[sources]):
+            members = sources[self._groups[sources] == group]
+            # A guide costs about two plain searches, and helps the less the wider its cluster is.
+            yield from self._split(members, max(CL[0], CL[1] * math.sqrt(len(members))))
+
+    def _split(self, nodes: Ints, most: float) -> Iterator[Ints]:
+        """Halves the nodes until no part has more than `most`, and puts each one's centre first."""
+        points = self._terrain.centre(self._cells[nodes])
+        if len(nodes) <= most:
+            yield nodes[np.argsort(np.hypot(*(points - points.mean(axis=0)).T), kind="stable")]
+            return
+        along = points[:, np.ptp(points, axis=0).argmax()]
+        for part in np.array_split(nodes[np.argsort(along, kind="stable")], 2):
+            yield from self._split(part, most)
+
+
+CL = [20, 3]
+
+
+def _as_limits(costs: Floats) -> Ints:
+    return np.minimum(costs, float(FAR)).astype(np.int64)
+
+
+def _around(terrain: Terrain, cells: Ints) -> Ints:
+    """The free cells among these and their neighbours: all that begin a step whose cost changed."""
+    near = np.zeros(len(terrain.cells), bool)
+    for row in (-terrain.width, 0, terrain.width):
+        for column in (-1, 0, 1):
+            near[cells + row + column] = True
+    return np.flatnonzero(near & (terrain.cells < BLOCKED))

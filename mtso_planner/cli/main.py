@@ -24,7 +24,6 @@ COMMANDS = {
     "node": "run the ROS 2 node",
     "demo": "run the node with a simulated team",
 }
-_NODES = ("node", "demo", "simulate")
 BAD_INPUT, PLANNER_FAULT, INTERRUPTED, PIPE_CLOSED = 2, 3, 130, 141
 
 
@@ -54,16 +53,6 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _parse(words: list[str]) -> argparse.Namespace:
-    """From `--ros-args` on, the words are for ROS, and come as `ros_args`."""
-    chosen = words[0] if words else ""
-    cut = words.index("--ros-args") if chosen in _NODES and "--ros-args" in words else len(words)
-    args = _parser(chosen).parse_args(words[:cut])
-    args.ros_args = words[cut:]
-    return args
-
-
-def _parser(chosen: str) -> argparse.ArgumentParser:
-    """Only the chosen command is imported."""
     parser = argparse.ArgumentParser(
         prog="mtso", description="Plan routes for a team of robots sent where some may be lost."
     )
@@ -71,11 +60,15 @@ def _parser(chosen: str) -> argparse.ArgumentParser:
     for name, summary in COMMANDS.items():
         description = f"{summary[0].upper()}{summary[1:]}."
         command = commands.add_parser(name, help=summary, description=description)
-        if name == chosen:
+        if words[:1] == [name]:  # Only the chosen command is imported.
             module = importlib.import_module(f".{name}", __package__)
             module.add_arguments(command)
             command.set_defaults(run=module.run)
-    return parser
+            # Intermixed, or an option between MISSION and an optional PLAN would hide the PLAN.
+            return command.parse_intermixed_args(words[1:])
+    if not words:
+        parser.print_help(sys.stderr)
+    return parser.parse_args(words)
 
 
 class _StderrHandler(logging.Handler):

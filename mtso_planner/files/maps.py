@@ -67,8 +67,8 @@ def load_map(path: str | os.PathLike[str]) -> RiskMap:
         raise MissionError(f"{path}: this is an image; name the map's YAML file")
     meta = _read_keys(path)
     with located(path):
-        shading = _shading(meta)
         image = _need(meta, "image")
+        shading = _shading(meta)
         resolution = _number("resolution", _need(meta, "resolution"))
         origin = _need(meta, "origin")
         if not isinstance(origin, list) or len(origin) != 3:

@@ -33,18 +33,20 @@ def load_mission(
     path: str | os.PathLike[str],
     overrides: Mapping[str, Any] | None = None,
     *,
+    node_name: str = "mtso_planner",
     namespace: str | None = None,
 ) -> Mission:
     """Read a ROS 2 parameter file, and the tables and the map that it names.
 
-    `overrides` changes parameters by dotted key. `namespace` chooses among a file's sections.
+    `overrides` changes parameters by dotted key. The node's name and namespace choose
+    among the file's sections.
     """
     path = resolve(os.fspath(path))
-    found = read_entries(path, "mtso_planner", namespace)
+    found = read_entries(path, node_name, namespace)
     changes = flatten(overrides or {})
     values = {key: entry.value for key, entry in found.items()} | changes
-    if isinstance(folder := values.get("data_dir") or "", str):
-        values["data_dir"] = os.path.abspath(resolve(folder, path.parent))
+    if isinstance(folder := values.get("data_dir", ""), str | os.PathLike):
+        values["data_dir"] = os.path.abspath(resolve(os.fspath(folder), path.parent))
     with _traced(path, found, changes):
         return build_mission(parse_settings(values))
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import re
 from typing import Any
 
@@ -10,6 +9,7 @@ Readings = tuple[float | None, float | None]
 """A cell's value if the decimal mark is a point, and if it is a comma. None where it has none."""
 
 _TIDY = str.maketrans("\u2212\u2013\u00a0\u202f\u2009\u2019", "--   '")
+_FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
 _ANGLE = re.compile(
     r"(?P<before>[NSEW+-]?) ?(?P<d>[\d.,]+)"
     r"(?:(?: ?[°º˚:] ?| )(?P<m>[\d.,]+)(?:(?: ?['\u2032:] ?| )(?P<s>[\d.,]+))?)?"
@@ -29,11 +29,10 @@ _POINT, _COMMA = _pattern(".", ","), _pattern(",", ".")
 def readings(cell: Any, *, share: bool = False, compass: str = "") -> Readings:
     """A `share` may end in %. With `compass` letters, as in "NS", it may be in minutes too."""
     if type(cell) in (int, float):
-        value = float(cell) if abs(cell) < 1e308 else math.nan
-        return value, value
+        return (float(cell), float(cell)) if abs(cell) < 1e308 else (None, None)
     if not isinstance(cell, str) or len(cell) > 100:
         return None, None
-    text = cell if cell.isascii() else cell.translate(_TIDY)
+    text = cell if cell.isascii() else cell.translate(_TIDY).translate(_FULL_WIDTH)
     if share and text.endswith("%"):
         point, comma = _plain(text[:-1].rstrip())
         return point and point / 100, comma and comma / 100

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import logging
 import os
 import re
+import unicodedata
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +19,9 @@ from .source import decode, read_bytes
 
 __all__ = ["parse_overrides", "read_parameters"]
 
+log = logging.getLogger(__name__)
+
+_PATHS = ("data_dir", "sites", "edges", "map", "state_file")
 _MARK = "ros__parameters"
 _TOKEN = re.compile(r"[A-Za-z_]\w*|\*\*?", re.ASCII)
 _NAMED_ENTRY = re.compile(r"robot_types\.[^.]+|constraint_sets\.[^.]+\.[^.]+(\.slots\.[^.]+)?")
@@ -60,16 +66,25 @@ def _sections(found: list[Entry], path: Path) -> Sections:
             )
         split = entry.keys.index(_MARK, 1)
         section = sections.setdefault(_node_pattern(entry.keys[:split], where), {})
-        key = ".".join(entry.keys[split + 1 :])
+        key = _composed(".".join(entry.keys[split + 1 :]))
         if key in section:
             raise MissionError(f"{where}: {key} is already set in line {section[key].line}")
         if entry.value != {}:
-            section[key] = entry
+            section[key] = entry if key in _PATHS else replace(entry, value=_composed(entry.value))
         elif _NAMED_ENTRY.fullmatch(key):
-            raise MissionError(f"{where}: {key} is empty, so ROS would drop it; give it a key")
+            raise MissionError(f"{where}: {key} is {{}}, which ROS cannot read; give it a key")
+        else:
+            log.warning("%s: %s is {}, which is skipped; ROS's parser would trip on it", where, key)
     if not sections:
         raise MissionError(f"{path}: it sets no parameters")
     return sections
+
+
+def _composed(value: Any) -> Any:
+    """An accent has two spellings in Unicode. Names take the one that tables are read in."""
+    if isinstance(value, list):
+        return list(map(_composed, value))
+    return unicodedata.normalize("NFC", value) if isinstance(value, str) else value
 
 
 def _node_pattern(keys: tuple[str, ...], where: str) -> str:

@@ -29,7 +29,7 @@ _INTEGERS = (
 )
 _DECIMAL = re.compile(r"[+-]?([0-9]+(?:\.[0-9]*)?|\.[0-9]+)([eE][+-]?[0-9]+)?")
 _HEX = re.compile(r"[+-]?0x([0-9a-f]+(?:\.[0-9a-f]*)?|\.[0-9a-f]+)(p[+-]?[0-9]+)?", re.I)
-_SPECIAL = re.compile(r"[+-]?(?ai:inf|infinity|nan)|[+-]?\.(inf|Inf|INF)|\.(nan|NaN|NAN)")
+_SPECIAL = re.compile(r"[+-]?(?ai:inf|infinity|nan(\(\w*\))?)|[+-]?\.(inf|Inf|INF)|\.(nan|NaN|NAN)")
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,7 @@ def typed(text: str) -> bool | int | float | str:
         if pattern.fullmatch(text) and -(2**63) <= int(text, base) < 2**63:
             return int(text, base)
     if _SPECIAL.fullmatch(text):
-        return float(text.replace(".", ""))
+        return float(text.replace(".", "").partition("(")[0])
     if match := _DECIMAL.fullmatch(text) or _HEX.fullmatch(text):
         try:
             number = float(text) if match.re is _DECIMAL else float.fromhex(text)

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import logging
+import re
+import unicodedata
 from pathlib import Path
 
 from ..model.checks import Edges, Sites, checked_edges, checked_sites
@@ -41,7 +43,8 @@ def load_sites(
 def _point_out_twins(table: Table, regions: list[str]) -> None:
     first: dict[str, str] = {}
     for region in dict.fromkeys(regions):
-        if (twin := first.setdefault(region.casefold(), region)) != region:
+        letters = re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", region).casefold())
+        if (twin := first.setdefault(letters, region)) != region:
             where = table.place(regions.index(region))
             log.warning("%s: %s and %s count as two regions", where, show(region), show(twin))
 

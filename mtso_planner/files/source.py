@@ -86,8 +86,9 @@ def decode(data: bytes, path: Path, encoding: str = "") -> str:
         return data.decode(marked or "utf-8").lstrip("\ufeff")
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
-        if marked:
-            raise MissionError(f"{path} line {line}: it is not valid {marked.upper()}") from None
+        if marked or (not encoding and _mostly_utf8(data)):
+            form = (marked or "utf-8").removesuffix("-sig").upper()
+            raise MissionError(f"{path} line {line}: it is not {form}, as the rest is") from None
     try:
         text = data.decode(encoding or "cp1252")
     except LookupError:
@@ -105,6 +106,13 @@ def decode(data: bytes, path: Path, encoding: str = "") -> str:
             *(path, line, show(word[0] if word else "")),
         )
     return text
+
+
+def _mostly_utf8(data: bytes) -> bool:
+    """Such a file is damaged or pasted together, and no code page would read it right."""
+    text = data.decode(errors="replace")
+    bad = text.count("\ufffd")
+    return len(text) - len(text.encode("ascii", "ignore")) - bad >= 2 * bad
 
 
 def _wide(data: bytes) -> str:

@@ -32,6 +32,7 @@ _FLAGS = {
 }
 _OTHER_FORMATS = {b"\xd0\xcf\x11\xe0": "an old or a locked Excel file", b"\x1f\x8b": "compressed"}
 _INVISIBLE = "\ufeff\u200b\u200e\u200f \t\u00a0"
+_TOTAL = re.compile(r"(grand )?(totals?|sum):?", re.IGNORECASE)
 _POINT, _COMMA = 0, 1
 
 
@@ -44,7 +45,7 @@ class Dialect:
 
 
 def read_table(path: Path, layout: Layout, dialect: Dialect) -> Table:
-    """The content decides the format, whatever the file is called."""
+    """The content decides the format, so a workbook may be called sites.csv."""
     data = read_bytes(path, MAX_TABLE_BYTES)
     for mark, what in _OTHER_FORMATS.items():
         if data.startswith(mark):
@@ -55,7 +56,7 @@ def read_table(path: Path, layout: Layout, dialect: Dialect) -> Table:
         grid = read_workbook(data, path, layout)
     else:
         text = decode(data, path, dialect.encoding)
-        is_json = re.match(r'\s*(\{|\[\s*[{\["])', text)
+        is_json = re.match(r'\s*(\{\s*"|\[\s*[{\["])', text) or path.suffix.lower().endswith("json")
         grid = (read_points if is_json else read_delimited)(text, path, layout)
     return Table(path, grid, layout, dialect)
 
@@ -82,6 +83,8 @@ class Table:
                 column.append(row[k] if k < len(row) else "")
         if not self.lines:
             raise MissionError(f"{path}: it has a header and no {layout.items}")
+        if any(_TOTAL.fullmatch(str(cells[-1])) for cells in self.cells.values()):
+            raise MissionError(f"{self.place(-1)}: the last row seems to hold totals; delete it")
 
     def place(self, k: int) -> str:
         return f"{self._prefix} {self.lines[k]}"

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from .errors import MissionError
+from .limits import MAX_YAML_DEPTH
 
 
 def flatten(nested: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
@@ -18,20 +19,25 @@ def flatten(nested: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
     return flat
 
 
-def nest(flat: Mapping[str, Any]) -> dict[str, Any]:
+def nest(given: Mapping[str, Any]) -> dict[str, Any]:
+    """Nested maps from keys with dots, at any depth."""
     nested: dict[str, Any] = {}
-    for key, value in flat.items():
-        *parents, leaf = key.split(".")
-        table = nested
-        for depth, parent in enumerate(parents, 1):
-            table = table.setdefault(parent, {})
-            if not isinstance(table, dict):
-                raise _both(".".join(parents[:depth]))
-        if leaf in table:
-            raise _both(key)
-        table[leaf] = nest(flatten(value)) if isinstance(value, Mapping) and value else value
+    for key, value in given.items():
+        _put(nested, str(key).split("."), value, "")
     return nested
 
 
-def _both(key: str) -> MissionError:
-    return MissionError(f"{key} is given a value and also keys of its own; it can have only one")
+def _put(table: dict[str, Any], parts: list[str], value: Any, prefix: str) -> None:
+    name, *rest = parts
+    is_map = bool(rest) or isinstance(value, Mapping)
+    if name in table and is_map != isinstance(table[name], dict):
+        raise MissionError(f"{prefix}{name} is given both a value and keys of its own")
+    if not is_map:
+        table[name] = value
+        return
+    if prefix.count(".") >= MAX_YAML_DEPTH:
+        raise MissionError(f"{prefix[:60]} is nested too deeply; the limit is {MAX_YAML_DEPTH}")
+    inner = table.setdefault(name, {})
+    below = [(rest, value)] if rest else [(str(k).split("."), v) for k, v in value.items()]
+    for more, item in below:
+        _put(inner, more, item, f"{prefix}{name}.")

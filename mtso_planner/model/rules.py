@@ -60,7 +60,7 @@ class Range:
 
 
 _LEAST, _MOST = sys.float_info.min, sys.float_info.max
-COORDINATE = Range(-MAX_MAGNITUDE, MAX_MAGNITUDE, f"a number within {MAX_MAGNITUDE:g} of 0")
+COORDINATE = Range(-MAX_MAGNITUDE, MAX_MAGNITUDE, f"a number, at most {MAX_MAGNITUDE:g} in size")
 AMOUNT = Range(0.0, _MOST, "a number, 0 or more")
 POSITIVE = Range(_LEAST, _MOST, "a number above 0")
 SHARE = Range(0.0, 1.0, "a number from 0 to 1")

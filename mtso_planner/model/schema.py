@@ -65,7 +65,7 @@ class Node:
             return f"a list of {'names' if args[0] is str else Node.of(args[0]).rule}"
         if self.type not in _SCALARS:
             return "a map of names to their settings" if self.by_name else "a map of keys"
-        limits = {k: f"{getattr(b, k):g}" for b in self.bounds for k in _BOUNDS if hasattr(b, k)}
+        limits = {k: f"{getattr(b, k):,}" for b in self.bounds for k in _BOUNDS if hasattr(b, k)}
         if limits.keys() == {"ge", "le"}:
             return f"{_SCALARS[self.type]} from {limits['ge']} to {limits['le']}"
         words = " and ".join(_BOUNDS[key].format(limit) for key, limit in limits.items())

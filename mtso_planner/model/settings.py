@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal
 
@@ -17,6 +18,8 @@ Share = Annotated[float, Field(ge=0, le=1)]
 def _plain(value: Any) -> Any:
     if isinstance(value, list):
         return tuple(value)
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
     return value.item() if isinstance(value, np.generic) else value
 
 
@@ -28,26 +31,37 @@ class Section(BaseModel):
     @model_validator(mode="before")
     @classmethod
     def _plain_values(cls, given: Any) -> Any:
-        """Lists become tuples, NumPy scalars Python's own, and None leaves a key at its default."""
+        """Forgives what cannot be misread. None leaves a key at its default."""
         if not isinstance(given, Mapping):
             return given
-        return {key: _plain(value) for key, value in given.items() if value is not None}
+        values = {key: _plain(value) for key, value in given.items() if value is not None}
+        for key, field in cls.model_fields.items():
+            whole = isinstance(value := values.get(key), float) and value.is_integer()
+            if whole and field.annotation in (int, int | None):  # As in `iterations: 1e5`.
+                values[key] = int(values[key])
+        return values
 
 
 class RiskSettings(Section):
     base_hazard: float = Field(default=0.0, ge=0, description="Hazard per metre, everywhere")
     max_hazard: float = Field(default=0.0, ge=0, description="Added per metre by a cell of 100")
-    blocked_from: int = Field(default=100, ge=1, le=101, description="Least impassable value")
+    blocked_from: int = Field(
+        default=100, ge=1, le=101, description="Cells from this value up are impassable"
+    )
     unknown: int = Field(default=100, ge=0, le=100, description="Value of an unknown cell")
-    snap_distance: float = Field(default=0.0, ge=0, description="How far a blocked site may move")
+    snap_distance: float = Field(
+        default=0.0, ge=0, description="Metres that a site on a blocked cell may move"
+    )
 
 
 class RobotType(Section):
     count: int = Field(default=1, ge=0, le=MAX_ROBOTS, description="Robots of this type")
-    max_range: float | None = Field(default=None, gt=0, description="Longest route")
+    max_range: float | None = Field(default=None, gt=0, description="Longest route, in metres")
     speed: float = Field(default=1.0, gt=0, description="Metres per second")
     risk_scale: float = Field(default=1.0, ge=0, description="Multiplies every hazard")
-    effectiveness: dict[str, Share] = Field(default={}, description="By region, or `default`")
+    effectiveness: dict[str, Share] = Field(
+        default={}, description="Chance that a visit counts, by region or `default`"
+    )
     start: str | None = Field(default=None, description="Overrides the mission's")
     end: str | None = Field(default=None, description="Overrides the mission's")
     min_survival: float | None = Field(
@@ -56,7 +70,9 @@ class RobotType(Section):
     cost: float = Field(default=0.0, ge=0, description="Cost of sending one")
     cost_per_metre: float = Field(default=0.0, ge=0, description="Cost of each metre")
     demand: float = Field(default=1.0, ge=0, description="Edge capacity that one takes")
-    names: tuple[str, ...] = Field(default=(), description="The robots' names")
+    names: tuple[str, ...] = Field(
+        default=(), description="The robots' names; else NAME_1, NAME_2..."
+    )
 
     @field_validator("effectiveness", mode="before")
     @classmethod
@@ -73,7 +89,7 @@ class Filters(Section):
     regions: tuple[str, ...] | None = Field(default=None, description="Only these regions")
     launches: tuple[str, ...] | None = Field(default=None, description="Only these second sites")
     survival_below: float | None = Field(
-        default=None, gt=0, le=1, description="Only riskier routes"
+        default=None, gt=0, le=1, description="Only routes below this survival"
     )
 
 
@@ -128,13 +144,20 @@ class SolverSettings(Section):
     lazy: bool = Field(default=True, description="Skip sub-problems that cannot win")
     improve: bool = Field(default=True, description="false gives the paper's algorithm alone")
     time_limit: float = Field(default=1.0, gt=0, description="Seconds, after the roadmap is built")
-    iterations: int | None = Field(default=None, ge=1, description="Stop by work instead of time")
-    seed: int = Field(default=0, ge=0, description="Seed of the search")
+    iterations: int | None = Field(
+        default=None,
+        ge=1,
+        le=10**15,
+        description="Stop by work, not time: a seed then fixes the plan",
+    )
+    seed: int = Field(default=0, ge=0, le=2**32 - 1, description="Seed of the search")
     threads: int = Field(default=0, ge=0, le=256, description="0 uses all cores")
 
 
 class PathSettings(Section):
-    max_spacing: float = Field(default=0.0, ge=0, description="Between poses; 0 gives corners only")
+    max_spacing: float = Field(
+        default=0.0, ge=0, description="Most metres between poses; 0 gives corners only"
+    )
 
 
 class ReplanSettings(Section):
@@ -144,7 +167,9 @@ class ReplanSettings(Section):
 
 
 class FleetSettings(Section):
-    timeout: float = Field(default=30.0, gt=0, description="Silence after which a robot is lost")
+    timeout: float = Field(
+        default=30.0, gt=0, description="Seconds of silence until a robot counts as lost"
+    )
     require_status: bool = Field(default=False, description="Plan only robots that have reported")
 
 
@@ -152,8 +177,12 @@ class Settings(Section):
     """A mission's parameters, as in its ROS 2 parameter file."""
 
     frame_id: str = Field(default="map", description="The frame of every position")
-    data_dir: str = Field(default="", description="Folder that relative paths start from")
-    sites: str = Field(default="", description="Site table")
+    data_dir: str = Field(
+        default="", description="Where relative paths start; else the mission file's folder"
+    )
+    sites: str = Field(
+        default="", description="Site table; may be left out if requests bring sites"
+    )
     edges: str = Field(default="", description="Edge table; robots then use only these edges")
     map: str = Field(default="", description="Nav2 map file; the `risk_map` topic replaces it")
     crs: str = Field(default="", description="PROJ string or EPSG code of the frame")

@@ -9,7 +9,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from .errors import MissionError
-from .keys import flatten, nest
+from .keys import nest
 from .limits import MAX_ROBOTS
 from .rules import choices, nearest, show
 from .schema import ROOT, Node, listed
@@ -17,8 +17,10 @@ from .settings import Filters, Settings, SlotsSpec
 
 __all__ = ["ROS_PARAMETERS", "SettingsError", "check_settings", "parse_settings", "with_overrides"]
 
-ROS_PARAMETERS = frozenset({"use_sim_time", "qos_overrides", "start_type_description_service"})
-"""Every node has these. A mission file may set them, and they are not the planner's."""
+ROS_PARAMETERS = frozenset(
+    {"use_sim_time", "qos_overrides", "start_type_description_service", "autostart"}
+)
+"""A mission file may set these, but they are the node's and not the planner's."""
 
 Problem = tuple[str, str]
 """A dotted key, and the sentence about it."""
@@ -46,7 +48,7 @@ def parse_settings(nested: Mapping[str, Any]) -> Settings:
     """Settings from nested maps, dotted keys or a mix. None stands for a key's default."""
     if not isinstance(nested, Mapping):
         raise MissionError(f"the settings are {show(nested)}; they must be a map of keys")
-    given = nest({str(key): value for key, value in nested.items()})
+    given = nest(nested)
     try:
         settings = Settings.model_validate({k: given[k] for k in given if k not in ROS_PARAMETERS})
     except ValidationError as error:
@@ -60,7 +62,7 @@ def parse_settings(nested: Mapping[str, Any]) -> Settings:
 def with_overrides(settings: Settings, overrides: Mapping[str, Any]) -> Settings:
     """New settings with these dotted keys changed. None puts a key back to its default."""
     nested = settings.model_dump(exclude_none=True)
-    _merge(nested, nest(flatten(overrides)))
+    _merge(nested, nest(overrides))
     return parse_settings(nested)
 
 
@@ -96,7 +98,8 @@ def _explain(error: Mapping[str, Any]) -> Problem:
 def _meant(parts: list[str], parent: Node) -> str:
     if near := nearest(parts[-1], parent.fields, 0.75):
         return f"did you mean {'.'.join([*parts[:-1], near])}?"
-    if elsewhere := [key for key, _, _ in ROOT.keys() if key.split(".")[-1] == parts[-1]]:  # noqa: SIM118
+    every_key = ROOT.keys()
+    if elsewhere := [key for key, _, _ in every_key if key.split(".")[-1] == parts[-1]]:
         return f"did you mean {listed(elsewhere)}?"
     return f"the nearest is {nearest(parts[-1], parent.fields, 0.0)}"
 
@@ -106,7 +109,7 @@ def _hint(node: Node, value: Any) -> str:
         return ". ROS reads y, n, yes, no, on and off as true or false: put the name in quotes"
     if node.type is str and isinstance(value, int | float):
         return ". ROS reads a name such as 007 or 1e3 as a number: put it in quotes"
-    if value in ("null", "~", "none", "None"):
+    if isinstance(value, str) and value in ("null", "~", "none", "None"):
         return ". To have none, leave the key out"
     if node.type in (int, float) and isinstance(value, str):
         return ", with no quotes, unit, comma or underscore"

@@ -29,6 +29,7 @@
   <exec_depend>visualization_msgs</exec_depend>
 
   <!-- The other Python packages come from pip: see requirements/planner.txt and docs/install.md. -->
+  <exec_depend>python3-jinja2</exec_depend>
   <exec_depend>python3-matplotlib</exec_depend>
   <exec_depend>python3-networkx</exec_depend>
   <exec_depend>python3-numpy</exec_depend>

@@ -1,33 +1,38 @@
 """Start the planner: `ros2 launch mtso_planner planner.launch.py mission:=FILE namespace:=NS`."""
 
-from launch import LaunchDescription
-from launch.actions import DeclareLaunchArgument
+from launch import LaunchContext, LaunchDescription
+from launch.actions import DeclareLaunchArgument, OpaqueFunction
 from launch.substitutions import LaunchConfiguration, PathJoinSubstitution
 from launch_ros.actions import Node
 from launch_ros.substitutions import FindPackageShare
 
+SWITCHES = {
+    "autostart": "false waits for a lifecycle manager",
+    "use_sim_time": "true takes the time from /clock",
+}
 
-def generate_launch_description() -> LaunchDescription:
-    example = PathJoinSubstitution([FindPackageShare("mtso_planner"), "config/coral/mission.yaml"])
-    planner = Node(
+
+def planner(context: LaunchContext) -> list[Node]:
+    # A switch that is not given leaves the mission file's own value.
+    switches = {name: LaunchConfiguration(name) for name in SWITCHES}
+    given = {name: value for name, value in switches.items() if value.perform(context)}
+    node = Node(
         package="mtso_planner",
         executable="mtso",
         namespace=LaunchConfiguration("namespace"),
         # The node reads the file itself: ROS would skip a misnamed section without a word.
         arguments=["node", LaunchConfiguration("mission")],
-        parameters=[{name: LaunchConfiguration(name) for name in ("autostart", "use_sim_time")}],
+        parameters=[given] if given else None,
         output="screen",
     )
-    return LaunchDescription(
-        [
-            DeclareLaunchArgument("mission", default_value=example, description="Mission file"),
-            DeclareLaunchArgument(
-                "namespace", default_value="", description="The node's namespace"
-            ),
-            DeclareLaunchArgument(
-                "autostart", default_value="true", description="false waits for a lifecycle manager"
-            ),
-            DeclareLaunchArgument("use_sim_time", default_value="false", description="Use /clock"),
-            planner,
-        ]
-    )
+    return [node]
+
+
+def generate_launch_description() -> LaunchDescription:
+    example = PathJoinSubstitution([FindPackageShare("mtso_planner"), "config/coral/mission.yaml"])
+    arguments = [
+        DeclareLaunchArgument("mission", default_value=example, description="Mission file"),
+        DeclareLaunchArgument("namespace", default_value="", description="The node's namespace"),
+        *(DeclareLaunchArgument(k, default_value="", description=v) for k, v in SWITCHES.items()),
+    ]
+    return LaunchDescription([*arguments, OpaqueFunction(function=planner)])

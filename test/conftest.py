@@ -1,6 +1,5 @@
 """Tests run against the installed package, on a DDS domain of their own on this machine."""
 
-import os
 import sys
 from pathlib import Path
 
@@ -8,7 +7,6 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent.parent
 sys.path[:] = [*(entry for entry in sys.path if Path(entry).resolve() != ROOT), str(ROOT)]
 
-os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
-os.environ["ROS_DOMAIN_ID"] = str(1 + os.getpid() % 100)
-os.environ.pop("ROS_STATIC_PEERS", None)
-os.environ.pop("ROS_DISCOVERY_SERVER", None)
+from mtso_planner.ros.process import keep_to_this_machine  # noqa: E402
+
+keep_to_this_machine()

@@ -40,7 +40,7 @@ class SavedRobot:
         if route is not None:
             numbers += [value for point in route.path for value in point]
             placed = all(0 <= k < len(route.path) for k in route.site_poses)
-            if not (placed and 0 < len(route.sites) == len(route.site_poses)):
+            if not (placed and route.path and len(route.sites) == len(route.site_poses)):
                 raise ValueError("the route's sites are not on its path")
         if not all(map(math.isfinite, numbers)) or self.along < 0:
             raise ValueError("a length or position is not a usable number")

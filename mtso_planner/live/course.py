@@ -17,6 +17,7 @@ from ..model.mission import Mission
 from ..model.risk_map import RiskMap
 from ..model.route import Route
 from ..model.settings import RiskSettings
+from ..roadmap.arcs import joins
 
 SAMPLES_PER_CELL = 64
 
@@ -41,7 +42,7 @@ class Stage:
     def hazard(
         self, risk: RiskSettings, risk_map: RiskMap | None, start: float = 0.0, end: float = 1.0
     ) -> float:
-        """Between two shares of the way. Off the map counts as unknown, and no cell stops a robot."""
+        """Between two shares of the way. Off the map is unknown, and no cell stops a robot."""
         if risk_map is None:
             return (self.toll + risk.base_hazard * self.length) * (end - start)
         drawn = float(self.arcs[-1])
@@ -84,10 +85,11 @@ def _on_edge(mission: Mission, route: Route, k: int, stage: Stage) -> Stage:
         return replace(
             stage, length=stage.length if edge.length is None else edge.length, toll=toll
         )
-    # A path that begins in mid-edge does not name the edge, so here the route's word is taken.
-    scale = mission.settings.robot_types[route.type].risk_scale
-    if not scale or not route.arrival_probability or route.arrival_probability[0] <= 0:
+    if not stage.length:  # Otherwise it begins under way, in mid-edge.
         return stage
-    stage = replace(stage, length=route.distances[0] if route.distances else stage.length)
+    way = joins(mission, route.path[0]).get(mission.index.get(stage.site, -1))
+    if way is None:
+        return stage
+    stage = replace(stage, length=way[1])
     plain = stage.hazard(mission.settings.risk, mission.risk_map)
-    return replace(stage, toll=max(-math.log(route.arrival_probability[0]) / scale - plain, 0.0))
+    return replace(stage, toll=max(way[0] - plain, 0.0))

@@ -103,6 +103,7 @@ class Robot:
         track, left = self.track, self.range_left
         self.short = (
             track is not None
+            and not track.route.at_risk
             and left is not None
             and left < (track.length - track.along) * self._stretch() * (1 - 1e-6)
         )
@@ -112,6 +113,12 @@ class Robot:
         if self.state is State.UNDERWAY:
             return True
         return route.stage == "planned" and self.state in (None, State.READY)
+
+    def is_flying(self, route: Route, ahead: Route | None) -> bool:
+        """Whether a new route is just what lay `ahead` on its path, which then need not be sent."""
+        if self.track is None or ahead is None or self.strayed:
+            return False
+        return (route.sites, route.path, route.at_risk) == (ahead.sites, ahead.path, ahead.at_risk)
 
     def give(self, route: Route | None) -> None:
         """Record the path just published to it, or that it has none."""

@@ -44,6 +44,7 @@ class Roster:
                 kept.append(robot)
         taken = {robot.place for robot in kept} | {robot.name for robot in kept}
         fresh = [Robot(name, kind, name) for name, kind in places.items() if name not in taken]
+        self._places = places
         order = {name: k for k, name in enumerate(places)}
         fleet = sorted(kept + fresh, key=lambda robot: order.get(robot.place, len(order)))
         self.robots, self.settings = {robot.name: robot for robot in fleet}, settings
@@ -67,6 +68,8 @@ class Roster:
         changed = before[:-2] != after[:-2] or after[-2] > before[-2] or after[-1] > before[-1]
         self.changes += changed
         self.news += changed or state is not robot.state
+        if robot.sortie is None and robot.place not in self._places:
+            del self.robots[robot.name]
         return [(name, key, text) for key, text in faults]
 
     def listen(self, now: float) -> None:
@@ -109,25 +112,29 @@ class Roster:
         """Give each robot its route. Returns the paths to publish, and whose are withdrawn."""
         routes = {route.robot: route for route in solved.plan.routes}
         unplanned = {route.robot for route in solved.job.situation.spent}
+        ahead = {route.robot: route for route in solved.job.situation.previous}
         paths = []
         for robot in self.robots.values():
             route = routes.get(robot.name)
             if route is not None and robot.sortie is not None:
-                robot.sortie.survival = route.survival
+                robot.sortie.survival, robot.short = route.survival, False
             if solved.kept or robot.name in unplanned:
                 continue
             if route is not None and not robot.can_take(route):
                 route = None
-            if route is not None and (robot.track is None or route.path != robot.track.route.path):
-                paths.append(route)
+            if route is not None and robot.is_flying(route, ahead.get(robot.name)):
+                continue
             robot.give(route)
+            if route is not None:
+                paths.append(route)
         standing = {robot.name for robot in self.robots.values() if robot.track is not None}
         withdrawn, self.published = tuple(sorted(self.published - standing)), standing
         return tuple(paths), withdrawn
 
     def _outline(self, robot: Robot) -> tuple[str, bool, int, bool, bool]:
         role = robot.role(self.settings.fleet.require_status)
-        return role, robot.track is None, len(robot.visited), robot.strayed, robot.short
+        short = robot.short and role == "underway"
+        return role, robot.track is None, len(robot.visited), robot.strayed, short
 
     def _merge(
         self, robot: Robot, status: Status, now: float, sites: Container[str], cell: float

@@ -85,7 +85,7 @@ class Fleet:
 
     @property
     def collected_reward(self) -> float:
-        """Each visit takes its effectiveness of what the site has left, as the planner counts it."""
+        """Each visit takes its effectiveness of what the site has left."""
         left = {site.name: site.reward for site in self.mission.sites}
         for vehicle in self._vehicles.values():
             spec = self.mission.settings.robot_types[vehicle.type]
@@ -116,6 +116,9 @@ class Fleet:
             return
         vehicle.stages = course_of(self.mission, route)
         vehicle.path, vehicle.share = route.path, 0.0
+        if not vehicle.stages:
+            vehicle.state = State.DONE
+            return
         if vehicle.state is State.UNDERWAY:
             _join(vehicle, route)
             return
@@ -139,7 +142,7 @@ class Fleet:
                 metres = self._fly(vehicle, metres)
 
     def _fly(self, vehicle: _Vehicle, metres: float) -> float:
-        """Fly on along one stage. Returns the metres to spare, or -1 if it did not reach the end."""
+        """Fly on along one stage. Returns the metres to spare, or -1 short of its end."""
         stage, start = vehicle.stages[0], vehicle.share
         spec = self.mission.settings.robot_types[vehicle.type]
         life = min(vehicle.fated, (spec.max_range or math.inf) * (1 + 1e-6)) - vehicle.flown

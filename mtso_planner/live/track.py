@@ -11,7 +11,7 @@ import numpy as np
 from ..model.arrays import Point
 from ..model.route import Route
 
-SKIP_PRICE = 0.05
+SKIP_PRICE = 0.25
 """Metres off the line that weigh as much as a metre of path skipped.
 
 Tours cross themselves and end where they start, so the nearest point alone would jump ahead.
@@ -65,6 +65,8 @@ class Track:
     def ahead(self, position: Point, visited: Set[str]) -> Route:
         """The rest of the route, from this pose. Its figures are stale until it is rechecked."""
         route, first = self.route, int(np.searchsorted(self.site_arcs, self.along))
+        if not route.sites:  # With a free end, a robot may have nowhere left to go.
+            return replace(route, path=(position,))
         last = len(route.sites) - 1
         while (
             first < last and self.site_arcs[first] == self.along and route.sites[first] in visited

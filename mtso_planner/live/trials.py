@@ -16,7 +16,7 @@ from .course import course_of
 
 __all__ = ["Comparison", "Trials", "simulate"]
 
-MAX_RUNS = 10_000_000
+MIN_RUNS, MAX_RUNS = 100, 10_000_000
 AGREEMENT = 4.0
 """Standard errors. A true figure is farther out about once in 15,000 simulations."""
 _BATCH_CELLS = 4_000_000
@@ -63,12 +63,9 @@ class _Exposure:
 
 def simulate(mission: Mission, plan: Plan, *, runs: int = 20_000, seed: int = 0) -> Trials:
     """Draw where along its path each robot is lost, and which of its visits succeed."""
-    if not 2 <= runs <= MAX_RUNS:
-        raise MissionError(f"runs is {runs}; it must be from 2 to {MAX_RUNS:,}")
-    if seed < 0:
-        raise MissionError(f"seed is {seed}; it must be 0 or more")
+    check_options(runs, seed)
     rng = np.random.default_rng(seed)
-    team = [_expose(mission, route) for route in plan.routes]
+    team = [_expose(mission, route) for route in plan.routes if route.sites]
     rewards = np.array([site.reward for site in mission.sites], float)
     batch = max(_BATCH_CELLS // max(len(rewards), 1), 1)
     flights = [_fly(team, rewards, min(batch, runs - k), rng) for k in range(0, runs, batch)]
@@ -83,6 +80,13 @@ def simulate(mission: Mission, plan: Plan, *, runs: int = 20_000, seed: int = 0)
         _compare(plan.cvar, tail, bool(team) / plan.cvar_alpha),
         tuple((np.bincount(lost.astype(int), minlength=len(team) + 1) / runs).tolist()),
     )
+
+
+def check_options(runs: int, seed: int) -> None:
+    if not MIN_RUNS <= runs <= MAX_RUNS:
+        raise MissionError(f"runs is {runs}; it must be from {MIN_RUNS} to {MAX_RUNS:,}")
+    if seed < 0:
+        raise MissionError(f"seed is {seed}; it must be 0 or more")
 
 
 def _expose(mission: Mission, route: Route) -> _Exposure:

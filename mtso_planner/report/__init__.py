@@ -1,0 +1,1 @@
+"""A plan as an HTML page, a picture, or GeoJSON."""

@@ -1,0 +1,69 @@
+"""The headline figures and the distribution of losses."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..model.losses import loss_distribution
+from .review import Review
+from .scene import marks
+from .words import amount, percent
+
+UNTRUSTED = "This plan does not match its mission. Do not fly it."
+
+
+@dataclass(frozen=True)
+class Tile:
+    label: str
+    value: str
+    note: str
+
+
+@dataclass(frozen=True)
+class LossBar:
+    """`tail` is the part of `chance` that lies in the worst `alpha` of outcomes."""
+
+    lost: int
+    chance: float
+    tail: float
+    at_least: float
+
+
+def tiles(review: Review) -> list[Tile]:
+    plan, kinds = review.plan, [mark.kind for mark in marks(review)]
+    fleet = sum(spec.count for spec in review.mission.settings.robot_types.values())
+    bound = "no bound holds for this mission"
+    if review.trusted:
+        share = plan.expected_reward / plan.upper_bound if plan.upper_bound else 1.0
+        bound = f"{percent(min(share, 1.0))} of the bound, {amount(plan.upper_bound)}"
+    least = min((route.survival for route in plan.routes), default=None)
+    lowest = "no route is flown" if least is None else f"lowest survival {percent(least)}"
+    visited, left = kinds.count("visited"), kinds.count("left")
+    return [
+        Tile("Expected reward", amount(plan.expected_reward), bound),
+        Tile("Sites visited", f"{visited:,}", f"{left:,} left out" if left else "none left out"),
+        Tile("Robots sent", f"{len(plan.routes):,}", f"of {fleet:,} in the fleet"),
+        Tile("Expected losses", f"{plan.expected_losses:.2f}", lowest),
+        Tile(
+            "CVaR of losses",
+            f"{plan.cvar:.2f}",
+            f"mean of the worst {100 * plan.cvar_alpha:g}% of outcomes",
+        ),
+    ]
+
+
+def loss_bars(review: Review) -> list[LossBar]:
+    """Counts too unlikely to see are left off both ends."""
+    alpha = review.plan.cvar_alpha
+    chances = loss_distribution(route.survival for route in review.plan.routes)
+    at_least = np.cumsum(chances[::-1])[::-1]
+    tails = np.clip(alpha - (at_least - chances), 0.0, chances)
+    seen = np.flatnonzero((chances > 1e-3 * chances.max()) | (tails > 0.01 * alpha))
+    first = 0 if seen[0] < 4 else int(seen[0])
+    last = max(int(seen[-1]), min(len(chances) - 1, 3))
+    return [
+        LossBar(k, float(chances[k]), float(tails[k]), min(float(at_least[k]), 1.0))
+        for k in range(first, last + 1)
+    ]

@@ -1,0 +1,111 @@
+"""The routes and sites as GeoJSON, for a GIS."""
+
+from __future__ import annotations
+
+import json
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..files.frame import Frame
+from ..model.arrays import Floats
+from ..model.errors import MissionError
+from ..model.route import Route
+from . import scene
+from .review import Review
+
+FORMAT = 1
+STEP = 10_000.0
+"""Metres. A straight line in the frame is curved in degrees, so longer ones are divided."""
+
+
+class _Coordinates:
+    """Longitude and latitude where the mission has a `crs`, and else the frame's own metres."""
+
+    def __init__(self, crs: str) -> None:
+        self.crs = crs
+        self._globe = Frame(crs) if crs else None
+
+    def place(self, points: ArrayLike) -> Floats:
+        metres = np.asarray(points, float)
+        if self._globe is None:
+            return metres
+        degrees = self._globe.to_degrees(metres)
+        if not np.isfinite(degrees).all():
+            x, y = metres[np.isfinite(degrees).all(axis=1).argmin()]
+            raise MissionError(f'({x:g}, {y:g}) has no place on the globe in crs "{self.crs}"')
+        return degrees.round(8)
+
+    def line(self, route: Route) -> dict[str, Any]:
+        points = np.array(route.path * 2 if len(route.path) == 1 else route.path, float)
+        parts = _cut_at_180(self.place(_divide(points))) if self.crs else [points.tolist()]
+        if len(parts) == 1:
+            return {"type": "LineString", "coordinates": parts[0]}
+        return {"type": "MultiLineString", "coordinates": parts}
+
+
+def render_geojson(review: Review, title: str) -> str:
+    settings, plan = review.mission.settings, review.plan
+    frame, marks = _Coordinates(settings.crs), scene.marks(review)
+    colours, _ = scene.route_colours(plan.routes)
+    routes = [
+        _feature(frame.line(route), _route_facts(route) | {"stroke": colour}, review)
+        for route, colour in zip(plan.routes, colours, strict=True)
+    ]
+    places = frame.place([(mark.site.x, mark.site.y) for mark in marks]).tolist() if marks else []
+    sites = [
+        _feature({"type": "Point", "coordinates": place}, _site_facts(mark), review)
+        for mark, place in zip(marks, places, strict=True)
+    ]
+    summary = {
+        "format": FORMAT,
+        "units": "degrees" if settings.crs else "metres",
+        "frame_id": settings.frame_id,
+        "status": plan.status,
+        "problems": review.problems,
+        "expected_reward": plan.expected_reward,
+        "expected_losses": plan.expected_losses,
+        "cvar": plan.cvar,
+    }
+    collection = {"type": "FeatureCollection", "name": title, "plan": summary}
+    return json.dumps(collection | {"features": routes + sites}, allow_nan=False) + "\n"
+
+
+def _feature(geometry: dict[str, Any], facts: dict[str, Any], review: Review) -> dict[str, Any]:
+    # A GIS shows only the features, so each has to say whether it can be trusted.
+    properties = facts | {"matches_mission": review.trusted}
+    return {"type": "Feature", "geometry": geometry, "properties": properties}
+
+
+def _route_facts(route: Route) -> dict[str, Any]:
+    keys = ("robot", "type", "region", "survival", "length", "at_risk", "sites")
+    return {"kind": "route"} | {key: getattr(route, key) for key in keys}
+
+
+def _site_facts(mark: scene.Mark) -> dict[str, Any]:
+    site = {key: getattr(mark.site, key) for key in ("name", "reward", "region")}
+    outcome = {key: getattr(mark.outcome, key) for key in ("visit_probability", "reason", "detail")}
+    return {"kind": "site"} | site | outcome
+
+
+def _divide(points: Floats) -> Floats:
+    pieces = (
+        np.linspace(a, b, min(int(np.hypot(*(b - a)) // STEP), 4000) + 1, endpoint=False)
+        for a, b in pairwise(points)
+    )
+    return np.vstack([*pieces, points[-1]])
+
+
+def _cut_at_180(points: Floats) -> list[list[list[float]]]:
+    """RFC 7946 asks for the cut: without it, a viewer draws the line the long way round."""
+    parts = [[points[0].tolist()]]
+    for (x0, y0), (x1, y1) in pairwise(points.tolist()):
+        if abs(x1 - x0) > 180:
+            side = 180.0 if x0 > 0 else -180.0
+            y = y0 + (y1 - y0) * (side - x0) / (x1 + 2 * side - x0 or 1.0)
+            parts[-1].append([side, y])
+            parts.append([[-side, y]])
+        parts[-1].append([x1, y1])
+    return parts

@@ -1,0 +1,41 @@
+"""A plan held against its mission: what every form of report shows."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from ..live.keep import recheck_replan
+from ..model.mission import Mission
+from ..model.plan import Plan
+from ..model.route import Route
+from ..model.situation import Situation
+from ..roadmap.snap import snap_sites
+
+
+@dataclass(frozen=True)
+class Review:
+    """`plan` has the recomputed figures. `broken` routes cannot be flown, and so have none."""
+
+    mission: Mission
+    plan: Plan
+    situation: Situation
+    broken: tuple[Route, ...]
+    problems: tuple[str, ...]
+
+    @property
+    def trusted(self) -> bool:
+        return not self.problems
+
+    @property
+    def depots(self) -> set[str]:
+        settings, kinds = self.mission.settings, self.mission.settings.robot_types
+        return {*map(settings.start_of, kinds), *map(settings.end_of, kinds)} - {""}
+
+
+def review(mission: Mission, plan: Plan, situation: Situation | None = None) -> Review:
+    situation = situation or Situation()
+    checked = recheck_replan(mission, plan, situation)
+    measured = {route.robot for route in checked.plan.routes}
+    broken = tuple(route for route in plan.routes if route.robot not in measured)
+    problems = (*checked.faults, *checked.stale)
+    return Review(snap_sites(mission)[0], checked.plan, situation, broken, problems)

@@ -1,0 +1,163 @@
+"""The page, as a person meets it in a browser."""
+
+import io
+import math
+import os
+from dataclasses import replace
+
+import pytest
+import report_world as world
+from mtso_planner.solvers.planner import plan
+from PIL import Image
+from report_browser import Browser, find_chromium
+
+from mtso_planner.live.coordinator import Coordinator
+from mtso_planner.live.request import Request
+from mtso_planner.live.status import State, Status
+from mtso_planner.report.page import write_report
+
+OPACITY = "Number(getComputedStyle(node).opacity)"
+
+
+@pytest.fixture(scope="module")
+def browser(tmp_path_factory):
+    program = find_chromium()
+    if program is None:
+        assert not os.environ.get("CI"), "CI needs Chromium on the PATH"
+        pytest.skip("Chromium is not installed")
+    browser = Browser(program, tmp_path_factory.mktemp("profile"))
+    try:
+        browser.attach()
+        yield browser
+    finally:
+        browser.close()
+
+
+@pytest.fixture
+def show(browser, tmp_path):
+    def show(mission, made=None, width=1400, **options):
+        made = made or plan(mission)
+        write_report(mission, made, tmp_path / "report.html", **options)
+        browser.open(tmp_path / "report.html", width)
+        return made
+
+    yield show
+    assert browser.complaints() == []
+
+
+def site(number, part="circle"):
+    return f'.site[data-site="{number}"] {part}'
+
+
+def test_the_page_shows_the_plans_figures(browser, show):
+    made = show(world.plane())
+    assert "Rechecked" in browser.each("#verdict")[0] and not browser.each("#problems")
+    reward, visited, sent, losses, cvar = map(float, browser.each("#tiles strong"))
+    assert (reward, losses, cvar) == pytest.approx(
+        (made.expected_reward, made.expected_losses, made.cvar), abs=0.005
+    )
+    assert (visited, sent) == (3, 2)
+    assert browser.each("#robots td:last-child") == [f"{r.survival:.1%}" for r in made.routes]
+    none_lost = math.prod(route.survival for route in made.routes)
+    assert browser.each("#losses small")[0] == f"{none_lost:.1%}"
+    assert browser.each("#cvar") == [f"CVaR {made.cvar:.2f}"]
+    assert f"{made.upper_bound:.4g}" in browser.each("#reward .gauge span")
+    assert "team2 of 2" in browser.each("#constraints .full p")
+    name, _, _, reason, detail = browser.each("#left-out td")
+    assert (name, reason, detail) == ("remote", "Too far", made.sites[-1].detail)
+
+
+def test_a_site_named_script_stays_text(browser, show):
+    show(world.plane(), title=world.HOSTILE)
+    assert {world.HOSTILE, world.QUOTED} <= set(browser.each(".site .name"))
+    browser.mouse("Moved", browser.centre(site(0)))
+    assert browser.each("#tip", "node.hidden") == [False]
+    assert browser.each("#tip")[0].startswith(f"{world.HOSTILE}\nReward 2 · <b>\nVisit probability")
+    assert browser.each("h1") == [world.HOSTILE]
+    assert len(browser.each("script")) == 1 and browser.each("img, #tip *") == []
+
+
+def test_the_wheel_zooms_about_the_pointer_and_a_drag_pans(browser, show):
+    def places():
+        return browser.centre(site(0)), browser.centre(site(2))
+
+    show(world.plane())
+    here, there = places()
+    scale = browser.each("#scale")
+    browser.mouse("Wheel", here, deltaX=0, deltaY=-600)
+    zoomed = places()
+    assert zoomed[0] == pytest.approx(here, abs=4)
+    assert math.dist(*zoomed) > 2.5 * math.dist(here, there) and browser.each("#scale") != scale
+    browser.drag((500, 400), (440, 430))
+    assert places()[0] == pytest.approx((zoomed[0][0] - 60, zoomed[0][1] + 30), abs=1)
+    browser.click("#zoom-fit")
+    assert places()[1] == pytest.approx(there, abs=1)
+    metres = float(scale[0].removesuffix(" m")) / browser.each("#scale", "node.offsetWidth")[0]
+    assert math.dist(here, there) * metres == pytest.approx(math.hypot(90, 20), rel=0.02)
+
+
+def test_a_row_shows_one_robot_and_its_stops(browser, show):
+    made = show(world.plane())
+    browser.click('tr[data-robot="1"]')
+    assert browser.each(".route", OPACITY) == [0.1, 1]
+    assert browser.each(".itinerary:not([hidden]) li", "node.firstChild.data") == [
+        *made.routes[1].sites
+    ]
+    assert len(browser.each(".site.chosen")) == len(made.routes[1].sites) - 2
+    browser.click("#show-all")
+    assert browser.each(".route", OPACITY) == [1, 1]
+
+
+def test_a_turned_map_lies_under_its_sites(browser, show):
+    show(world.turned_map())
+    picture = Image.open(io.BytesIO(browser.screenshot())).convert("RGB")
+    (x, y), (_, south) = browser.centre(site(1)), browser.centre(site(2, "path"))
+    metre = (south - y) / 30.5
+    assert picture.getpixel((x - 2 * metre, y + 2 * metre)) == (0xB9, 0xBD, 0xB5)
+    assert picture.getpixel((x - 13 * metre, y + 18 * metre)) == (0xE2, 0x70, 0x5A)
+    assert "Blocked" in browser.each("#left-out td")
+
+
+def test_edges_are_drawn(browser, show):
+    show(world.edges())
+    assert "".join(browser.each(".edges", "node.getAttribute('d')")).count("M") == 3
+    assert "No way there" in browser.each("#left-out td")
+
+
+def test_an_empty_plan_says_why(browser, show):
+    made = show(replace(world.plane(), settings=world.settings(min_survival=0.999)))
+    assert made.message and made.message in browser.each("#notes li")
+    assert browser.each(".route") == [] and len(browser.each("#left-out tbody tr")) == 4
+
+
+@pytest.mark.parametrize("width", [1400, 400])
+def test_a_hundred_robots_fit_the_window(browser, show, width):
+    show(world.hundred(), width=width)
+    assert len(browser.each(".route")) == len(browser.each("#robots tbody tr")) == 100
+    assert browser.js("document.documentElement.scrollWidth") <= width
+    assert browser.each("#team", "node.offsetHeight")[0] < 900
+
+
+def test_a_flattering_plan_is_shown_as_untrusted_with_its_true_figures(browser, show):
+    mission = world.plane()
+    made = plan(mission)
+    show(mission, replace(made, routes=tuple(replace(r, survival=0.999) for r in made.routes)))
+    assert "Fails" in browser.each("#verdict")[0] and "survival" in browser.each("#problems li")[0]
+    assert browser.each("#robots td:last-child") == [f"{r.survival:.1%}" for r in made.routes]
+    assert "Upper bound" not in browser.each("#reward b")
+
+
+def test_another_missions_plan_has_no_figures(browser, show):
+    made = show(world.turned_map(), plan(world.edges()))
+    assert browser.each("#robots .flag") == ["cannot be flown"] * len(made.routes)
+    assert browser.each("#tiles strong")[0] == "0"
+
+
+def test_a_replan_is_trusted_in_its_situation(browser, show):
+    coordinator = Coordinator(world.plane())
+    status = Status("uav_1", "uav", State.UNDERWAY, (-40.0, -5.0), 90.0, ("near",))
+    coordinator.update_fleet([status], 0.0)
+    update = coordinator.commit(coordinator.begin(0.0, Request()).solve(), 0.0)
+    show(update.mission, update.plan, situation=update.situation)
+    assert not browser.each("#problems")
+    assert browser.each("#reward .gauge p")[0] == "Collected so far1"

@@ -1,0 +1,237 @@
+"""Simulated annealing over ruin and recreate, as one compiled loop."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ..jit import kernel, step
+from .budgets import adapt_prices, allowance, keeps_focus, measure_loads, quote, score
+from .callback import ask
+from .dice import below, mix, uniform
+from .fit import fit
+from .layout import BEST, FAR, LEAP, PRESENT, UNUSED, Problem, State
+from .leaps import leap
+from .recreate import recreate
+from .routes import appraise, begin, close, finish, put, refresh, slots, undo
+from .ruin import pick_seed, ruin
+
+
+@step
+def _keep(s: State, which: int) -> None:
+    for r in range(slots(s)):
+        kept = s.kept_routes[which, r]
+        kept.kind, kept.size = s.routes[r].kind, s.routes[r].size
+        for i in range(kept.size):
+            stop, copy = s.stops[r, i], s.kept_stops[which, r, i]
+            copy.node, copy.option = stop.node, stop.option
+
+
+@step
+def _stamp(s: State, r: int) -> None:
+    """Hash a route, so that the referee need not read one that it has seen."""
+    route = s.routes[r]
+    route.stamp = np.uint64(0) if route.kind == UNUSED else mix(np.uint64(route.kind + 1))
+    for i in range(route.size):
+        stop = s.stops[r, i]
+        route.stamp = mix(route.stamp + np.uint64(stop.node * 64 + stop.option + 1))
+
+
+@step
+def _restore(p: Problem, s: State, which: int) -> None:
+    """Rebuild everything from a kept team, which also clears rounding drift."""
+    begin(s)
+    s.now.value = 0.0
+    for j in range(len(p.sites)):
+        site = p.sites[j]
+        s.ledger[j].miss, s.ledger[j].sure = site.miss, 0
+        s.now.value += site.reward * min(1.0 - site.miss, site.target)
+    for r in range(slots(s)):
+        route, kept, stops = s.routes[r], s.kept_routes[which, r], s.kept_stops[which, r]
+        for i in range(route.size):
+            s.member[p.nodes[s.stops[r, i].node].site, r] = False
+        route.kind, route.size = kept.kind, 0
+        route.hazard = route.length = route.risk = 0.0
+        if kept.kind != UNUSED:
+            for i in range(kept.size - 1):
+                put(p, s, r, i, stops[i].node, stops[i].option)
+            finish(p, s, r, stops[kept.size - 1].option)
+            refresh(p, s, r)
+        if p.rules.referee:
+            _stamp(s, r)
+
+
+@step
+def _vary(p: Problem, s: State, leaping: bool) -> None:
+    """Draw this iteration's manner of rebuilding."""
+    now, options = s.now, p.hazard.shape[0]
+    now.blink = 0.3 if p.rules.walks and uniform(now) < 0.3 else s.tune[19]
+    now.overfill = s.tune[23] * uniform(now) if uniform(now) < s.tune[22] else 0.0
+    now.picky = s.tune[24] * uniform(now) if p.rules.ranged and uniform(now) < 0.7 else 0.0
+    if leaping:
+        now.picky *= s.tune[26]
+    now.option_in = now.option_out = below(now, options)
+    now.trades = options > 1 and not (p.rules.walks and uniform(now) < 0.5)
+
+
+@step
+def _prepare(p: Problem, s: State) -> bool:
+    """Share out the limits among the touched routes, and make each ready for insertions."""
+    now, trades = s.now, s.now.trades
+    for k in range(now.touched):
+        if s.routes[s.touched[k]].kind != UNUSED:
+            refresh(p, s, s.touched[k])
+    for k in range(now.touched):
+        r = s.touched[k]
+        route = s.routes[r]
+        if route.kind == UNUSED:
+            continue
+        kind = p.kinds[route.kind]
+        budget = allowance(p, s, r, route.kind) if p.rules.tiers else kind.max_hazard
+        route.budget = min(route.budget, budget)
+        if trades and uniform(now) < 0.3:
+            # Shorter legs make room for more sites; what room is left then buys safety back.
+            for i in range(1 + route.pinned, route.size):
+                s.stops[r, i].option, s.stops[r, i].source = now.option_in, -1
+            now.trades = False
+        fits = route.budget >= 0.0 and fit(p, s, r, 1.0 + now.overfill)
+        now.trades = trades
+        if not fits:
+            return False
+        route.risk = route.budget * kind.scale
+    for k in range(now.touched):
+        route = s.routes[s.touched[k]]
+        if route.kind != UNUSED:
+            route.risk = route.hazard * p.kinds[route.kind].scale
+            if p.rules.risky:
+                appraise(p, s, s.touched[k])
+    return True
+
+
+@step
+def _settle(p: Problem, s: State) -> bool:
+    for k in range(s.now.touched):
+        r = s.touched[k]
+        route = s.routes[r]
+        if route.kind != UNUSED:
+            sound = fit(p, s, r, 1.0) and keeps_focus(p, s, r)
+            idle = route.size <= 4 and appraise(p, s, r) <= 0.0
+            if idle and not p.kinds[route.kind].required:
+                close(p, s, r)
+            elif not sound:
+                return False
+        if p.rules.referee:
+            _stamp(s, r)
+    return True
+
+
+@step
+def _allowed(p: Problem, s: State) -> bool:
+    """Ask the constraints that only Python knows, unless no route has changed."""
+    if p.rules.referee:
+        for k in range(s.now.touched):
+            if s.routes[s.touched[k]].stamp != s.routes[slots(s) + k].stamp:
+                return ask(p.rules.referee) != 0
+    return True
+
+
+@step
+def _total_length(s: State) -> float:
+    total = 0.0
+    for r in range(slots(s)):
+        total += s.routes[r].length
+    return total
+
+
+@step
+def _beats_best(s: State) -> bool:
+    """More value, or as much by shorter routes."""
+    now = s.now
+    margin = 1e-11 * (1.0 + abs(now.value))
+    if abs(now.value - now.best) > margin:
+        return now.value > now.best
+    return _total_length(s) < now.best_length * (1.0 - 1e-12)
+
+
+@step
+def _note_best(s: State) -> None:
+    s.now.best, s.now.best_length = s.now.value, _total_length(s)
+    _keep(s, BEST)
+
+
+@step
+def _iterate(p: Problem, s: State, leaping: bool) -> bool:
+    """One ruin and recreation. A leap is kept whatever it scores. True if it was kept."""
+    now = s.now
+    measure_loads(p, s)
+    if not now.strict and now.trial == 0:
+        adapt_prices(s)
+    floor = score(s) + now.temperature * math.log(uniform(now))
+    begin(s)
+    _vary(p, s, leaping)
+    pick_seed(p, s)
+    if leaping:
+        leap(p, s)
+    else:
+        ruin(p, s)
+    quote(p, s)
+    kept = _prepare(p, s)
+    if kept:
+        recreate(p, s)
+        kept = _settle(p, s)
+    if kept:
+        within = measure_loads(p, s)
+        record = within and _beats_best(s)
+        kept = (within or not now.strict) and (leaping or score(s) >= floor)
+        if (kept or record) and not _allowed(p, s):
+            kept = record = False
+        if record:
+            _note_best(s)
+    if not kept:
+        undo(p.nodes, s)
+    return kept
+
+
+@step
+def _trial_length(s: State) -> int:
+    stops = 0
+    for k in range(s.now.touched):
+        stops += s.routes[s.touched[k]].size
+    return 1 + int(s.tune[27] * stops * uniform(s.now))
+
+
+@step
+def _run(p: Problem, s: State, iterations: int) -> None:
+    now = s.now
+    _restore(p, s, PRESENT)
+    if measure_loads(p, s) and now.best == -FAR:
+        _note_best(s)
+    for _ in range(iterations):
+        idle = now.value <= 0.0
+        leaping = now.trial == 0 and (idle or now.credit > 0.0)
+        now.credit += now.leap_rate - (1.0 if leaping or now.trial > 0 else 0.0)
+        if leaping:
+            now.credit -= s.tune[28]
+            measure_loads(p, s)
+            now.leap_score = score(s)
+            _keep(s, LEAP)
+        kept = _iterate(p, s, leaping)
+        if leaping and kept:
+            now.trial = _trial_length(s)
+        if now.trial > 0:
+            now.trial -= 1
+            measure_loads(p, s)
+            if score(s) > now.leap_score:
+                now.trial = 0
+            elif now.trial == 0:
+                slack = -s.tune[29] * now.temperature * math.log(uniform(now))
+                if score(s) < now.leap_score - slack:
+                    _restore(p, s, LEAP)
+    _keep(s, PRESENT)
+
+
+@kernel
+def anneal(p: Problem, s: State, iterations: int) -> None:
+    """Go on from the PRESENT team, and leave the best admissible one seen in BEST."""
+    _run(p, s, iterations)

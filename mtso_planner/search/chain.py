@@ -1,0 +1,177 @@
+"""One annealing chain: a kernel state, with walks going in and coming out."""
+
+from __future__ import annotations
+
+import ctypes
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from . import layout
+from .anneal import anneal
+from .layout import BEST, FAR, MOST_TOUCHED, PRESENT, UNUSED, Array, Problem, State
+
+TUNE = np.zeros(64)
+for _k, _v in {
+    0: 0.2,
+    1: 0.5,
+    2: 10,
+    3: 3,
+    4: 0.1,
+    5: 1,
+    6: 20,
+    7: 0.15,
+    8: 0.3,
+    9: 0.3,
+    10: 0.4,
+    11: 0.1,
+    12: 0.3,
+    13: 0.3,
+    14: 0.3,
+    15: 0.02,
+    16: 1,
+    17: 30,
+    18: 2,
+    19: 0.01,
+    20: 0.002,
+    21: 0.5,
+    22: 0.2,
+    23: 0.05,
+    24: 3,
+    25: 0.6,
+    26: 1,
+    27: 2,
+    28: 5,
+    29: 1,
+    40: 0.5,
+    41: 0.02,
+    42: 0.1,
+    43: 0.002,
+    44: 0.3,
+    45: 0.1,
+    46: 3,
+    47: 100,
+    48: 0.3,
+    49: 400,
+    50: 0.7,
+    51: 16,
+}.items():
+    TUNE[_k] = _v
+
+
+class Walk(NamedTuple):
+    """A route as the kernels hold it. `options[k]` picks the leg into `nodes[k]`."""
+
+    kind: int
+    nodes: tuple[int, ...]
+    options: tuple[int, ...]
+
+
+Referee = Callable[[list[Walk]], bool]
+"""Judges a team by the constraints that the kernels do not know."""
+
+
+def record(dtype: np.dtype[np.void], **values: float) -> Array:
+    """One zeroed record, which a kernel may write to."""
+    one = np.zeros(1, dtype)[0]
+    for name, value in values.items():
+        one[name] = value
+    return one
+
+
+def _new_state(problem: Problem, slots: int, prices: Array) -> State:
+    kinds, sites = problem.kinds, len(problem.sites)
+    # Room for every site once, and on detours some of them again.
+    places = int((kinds["last"] - kinds["first"]).max() + 1) * (1 + problem.rules["walks"]) + 8
+    return State(
+        stops=np.zeros((slots + MOST_TOUCHED, places), layout.STOP),
+        routes=np.zeros(slots + MOST_TOUCHED, layout.ROUTE),
+        member=np.zeros((sites, slots), np.bool_),
+        ledger=np.zeros(sites, layout.LEDGER),
+        log=np.zeros(sites, np.int32),
+        touched=np.zeros(MOST_TOUCHED, np.int32),
+        pool=np.zeros(sites, layout.CANDIDATE),
+        offers=np.zeros(MOST_TOUCHED, layout.OFFER),
+        prices=prices.copy(),
+        counts=np.zeros(problem.sites["region"].max() + 1),
+        mass=np.zeros(slots + len(problem.fixed_risks) + 2),
+        kept_stops=np.zeros((3, slots, places), layout.KEPT_STOP),
+        kept_routes=np.zeros((3, slots), layout.KEPT_ROUTE),
+        now=record(layout.NOW, best=-FAR),
+        tune=TUNE,
+    )
+
+
+class Chain:
+    """Its first team must be admissible."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        walks: Sequence[Walk],
+        slots: int,
+        prices: Array,
+        seed: Sequence[int],
+        referee: Referee | None = None,
+    ) -> None:
+        self.problem = problem
+        self.state = _new_state(problem, slots, prices)
+        self.now = self.state.now
+        self.now["dice"] = np.random.SeedSequence(seed).generate_state(1, np.uint64)[0]
+        self.iterations = 0
+        self._failure: BaseException | None = None
+        self._seen: dict[int, Walk] = {}
+        if referee is not None:
+            self._callback = ctypes.CFUNCTYPE(ctypes.c_int)(lambda: self._consult(referee))
+            rules = np.array([problem.rules])[0]
+            rules["referee"] = ctypes.cast(self._callback, ctypes.c_void_p).value
+            self.problem = problem._replace(rules=rules)
+        self.load(walks)
+        self.run(0)
+
+    def run(self, iterations: int) -> None:
+        anneal(self.problem, self.state, iterations)
+        self.iterations += iterations
+        if self._failure is not None:
+            raise self._failure
+
+    def load(self, walks: Sequence[Walk]) -> None:
+        routes, stops = self.state.kept_routes[PRESENT], self.state.kept_stops[PRESENT]
+        routes[:] = UNUSED, 0
+        for r, walk in enumerate(walks):
+            routes[r] = walk.kind, len(walk.nodes)
+            stops["node"][r, : len(walk.nodes)] = walk.nodes
+            stops["option"][r, : len(walk.nodes)] = walk.options
+        self.now["trial"] = 0
+
+    def walks(self, which: int = BEST) -> list[Walk]:
+        routes, stops = self.state.kept_routes[which].tolist(), self.state.kept_stops[which]
+        return [_walk(kind, stops[r, :size]) for r, (kind, size) in enumerate(routes) if size]
+
+    def _consult(self, referee: Referee) -> bool:
+        """An error cannot cross compiled code, so it is kept until the kernel returns."""
+        if self._failure is not None:
+            return False
+        try:
+            return bool(referee(self._team()))
+        except BaseException as error:
+            self._failure = error
+            return False
+
+    def _team(self) -> list[Walk]:
+        if len(self._seen) > 20_000:
+            self._seen.clear()
+        routes, team = self.state.routes[:-MOST_TOUCHED], []
+        for r, stamp in enumerate(routes["stamp"].tolist()):
+            if stamp and stamp not in self._seen:
+                self._seen[stamp] = _walk(
+                    routes["kind"][r], self.state.stops[r, : routes["size"][r]]
+                )
+            if stamp:
+                team.append(self._seen[stamp])
+        return team
+
+
+def _walk(kind: int, stops: Array) -> Walk:
+    return Walk(int(kind), tuple(stops["node"].tolist()), (0, *stops["option"][1:].tolist()))

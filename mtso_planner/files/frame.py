@@ -93,7 +93,7 @@ class Frame:
         if area := self.crs.area_of_use:
             return area.west, area.south, area.east + 360 * (area.east < area.west), area.north
         operation = self.crs.coordinate_operation
-        params: list[Any] = operation.params if operation else []
+        params: Any = operation.params if operation else ()
         angles = {param.name.split()[0]: param.value for param in params}
         longitude, latitude = angles.get("Longitude", 0), angles.get("Latitude", 0)
         # An angle of 0 is a default, and says nothing of where the frame is used.

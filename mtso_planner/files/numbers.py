@@ -35,12 +35,17 @@ def readings(cell: Any, *, share: bool = False, compass: str = "") -> Readings:
     text = cell if cell.isascii() else cell.translate(_TIDY).translate(_FULL_WIDTH)
     if share and text.endswith("%"):
         point, comma = _plain(text[:-1].rstrip())
-        return point and point / 100, comma and comma / 100
+        return point and scaled(point, 0.01), comma and scaled(comma, 0.01)
     if compass:
         angle = _angle(text.upper(), compass) if _plain(text) == (None, None) else None
         if angle is not None:
             return angle, angle
     return _plain(text)
+
+
+def scaled(value: float, factor: float) -> float:
+    """Rounded, so that 95% is the very same number as 0.95."""
+    return float(f"{value * factor:.15g}")
 
 
 def _plain(text: str) -> Readings:

@@ -16,7 +16,7 @@ from .delimited import read_delimited
 from .geojson import read_points
 from .grid import Grid, Unreadable
 from .headings import Layout, match_headings
-from .numbers import Readings, readings
+from .numbers import Readings, readings, scaled
 from .source import decode, read_bytes
 
 _RULES = {
@@ -153,7 +153,7 @@ class Table:
                 continue
             value = self._choose(k, field, both, mark)
             if value is not None and scale != 1 and not str(cell).endswith("%"):
-                value *= scale
+                value = scaled(value, scale)
             if not rule.holds(value):
                 raise self.error(k, field, f"it must be {rule.words}{self._swap_hint(k, field)}")
             values.append(value)

@@ -1,0 +1,128 @@
+import json
+import math
+
+import numpy as np
+import pytest
+
+from mtso_planner.cli.main import main
+from mtso_planner.files.frame import Frame
+from mtso_planner.files.mission import load_mission
+
+FLEET = {"min_survival": 0.5, "robot_types.boat.count": 1}
+YEAR = "--from 2023-01-01 --to 2023-12-31"
+SECONDS = 365 * 86400
+
+
+@pytest.fixture
+def riskmap(tmp_path, monkeypatch, capsys):
+    """Runs the command, and loads the mission that it prints."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(log, options, *polygons):
+        (tmp_path / "log.csv").write_text(log)
+        if polygons:
+            land = {"type": "MultiPolygon", "coordinates": polygons}
+            (tmp_path / "land.geojson").write_text(json.dumps(land))
+            options += " --land land.geojson"
+        code = main(["riskmap", "log.csv", *options.split()])
+        printed = capsys.readouterr()
+        if code:
+            return printed.err
+        (tmp_path / "mission.yaml").write_text(printed.out)
+        return load_mission("mission.yaml", FLEET)
+
+    return run
+
+
+def hazards(mission):
+    risk, cells = mission.settings.risk, mission.risk_map.cells
+    return np.where(cells == 100, 0, risk.base_hazard + risk.max_hazard * cells / 100)
+
+
+def incidents_in(mission, exposure, speed=1):
+    """The number of incidents in a year that the map's hazards amount to."""
+    per_metre = hazards(mission).sum() * mission.risk_map.resolution**2
+    return per_metre * speed * SECONDS / (math.pi * exposure**2)
+
+
+def cell_at(mission, longitude, latitude):
+    point = Frame(mission.settings.crs).to_metres(np.array([[longitude, latitude]]))
+    column, row = mission.risk_map.to_cells(point)[0].astype(int)
+    return mission.risk_map.cells[row, column]
+
+
+def box(west, south, east, north):
+    return [[west, south], [east, south], [east, north], [west, north], [west, south]]
+
+
+def test_one_incident_gives_the_hazard_of_its_gaussian(riskmap):
+    options = f"--smoothing 1km --exposure 200 --speed 4 --resolution 100 {YEAR}"
+    mission = riskmap("date,x,y\n2023-06-01,5050,-950\n2022-12-31,5050,-950\n", options)
+    column, row = mission.risk_map.to_cells([5050, -950]).astype(int)
+    peak = 1 / (2 * math.pi * 1000**2) / SECONDS * math.pi * 200**2 / 4
+    assert hazards(mission)[row, column] == pytest.approx(peak, rel=1e-3)
+    assert hazards(mission)[row, column + 10] == pytest.approx(peak * math.exp(-0.5), rel=0.01)
+    assert incidents_in(mission, 200, speed=4) == pytest.approx(1, rel=0.01)
+    assert (mission.settings.crs, mission.risk_map.cells.max()) == ("", 99)
+
+
+def test_land_is_blocked_and_takes_none_of_the_risk(riskmap):
+    log = "date,lat,lon\n2023-01-01,1,124.99\n2023-12-31,1.1,124.9\n"
+    lake, islet = box(125.2, 0.8, 125.4, 1.2), box(124.7, 0.7, 124.7001, 0.7001)
+    options = "--smoothing 10km --exposure 1km --resolution 1km --bounds 124.3 0.4 125.6 1.7"
+    mission = riskmap(log, options, [box(125, -5, 130, 5), lake], [islet])
+    assert cell_at(mission, 125.1, 1) == cell_at(mission, 124.7, 0.7) == 100
+    assert cell_at(mission, 124.95, 1) in range(50, 100)
+    assert cell_at(mission, 125.3, 1) < 100
+    assert incidents_in(mission, 1000) == pytest.approx(2, rel=0.02)
+
+
+@pytest.mark.parametrize(
+    "land",
+    [
+        [[box(179.8, -17.2, 180, -17)], [box(-180, -17.2, -179.8, -17)]],
+        [[box(179.8, -17.2, -179.8, -17)]],
+    ],
+)
+def test_a_map_may_span_the_180th_meridian(riskmap, land):
+    log = "date,lat,lon\n2023-01-01,-16.5,179.5\n2023-12-31,-17.5,-179.5\n"
+    far_side = [box(-10, 10, 10, 25)]
+    mission = riskmap(log, "--smoothing 10km --exposure 1km --resolution 2km", *land, far_side)
+    assert max(mission.risk_map.cells.shape) < 120
+    assert cell_at(mission, 179.9, -17.1) == cell_at(mission, -179.9, -17.1) == 100
+    assert cell_at(mission, 179.5, -17.1) == cell_at(mission, -179.5, -17.1) == 0
+    assert min(cell_at(mission, 179.5, -16.5), cell_at(mission, -179.5, -17.5)) > 95
+
+
+def test_an_incident_just_off_the_map_still_bears_on_it(riskmap):
+    options = f"--smoothing 10km --exposure 1km --resolution 500 --bounds 125 0 126 1 {YEAR}"
+    mission = riskmap("date,lat,lon\n2023-06-01,0.5,124.91\n2023-06-01,40,-30\n", options)
+    assert incidents_in(mission, 1000) == pytest.approx(0.159, abs=0.02)
+
+
+def test_a_mission_with_another_scale_than_its_map_is_told(riskmap, caplog):
+    riskmap("date,x,y\n2023-06-01,0,0\n", "--smoothing 10 --exposure 1 --resolution 2")
+    assert not caplog.records
+    load_mission("mission.yaml", FLEET | {"risk.max_hazard": 1e-12})
+    assert "risk.yaml was made for risk.max_hazard" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ("--from 2024-01-01 --to 2024-12-31", "no incident lies in the period"),
+        ("--from 2024-01-01 --to 2023-01-01", "must begin before it ends"),
+        ("--bounds 60 0 61 1", "no risk to estimate"),
+        ("--bounds 49 9 51 11", "line 2: latitude 50 and longitude 10 seem to be swapped"),
+        ("--bounds 0 100 1 101", "west, south, east and north"),
+        ("--resolution 1", "the limit is 25,000,000"),
+        ("--crs EPSG:4326", "projection in metres"),
+        ("-o risk.png", "must end in .yaml"),
+    ],
+)
+def test_a_map_that_cannot_be_made_is_explained_and_not_written(
+    riskmap, tmp_path, options, message
+):
+    log = "date,lat,lon\n2023-06-01,50,10\n"
+    assert message in riskmap(log, f"--smoothing 10km --exposure 1km {options}")
+    assert [path.name for path in tmp_path.iterdir()] == ["log.csv"]

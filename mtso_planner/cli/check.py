@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 
 from .common import add_mission_arguments, mission_from
+from .report import mission_and_plan
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -14,12 +15,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from ..files.plan_json import load_plan
     from .findings import show_mission, show_recheck, show_survey
     from .summary import Page
 
-    mission = mission_from(args)
-    plan = load_plan(args.plan) if args.plan else None
+    mission, plan = mission_and_plan(args) if args.plan else (mission_from(args), None)
     page = Page()
     show_mission(page, mission)
     show_survey(page, mission)

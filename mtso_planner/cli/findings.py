@@ -34,12 +34,7 @@ def _facts(mission: Mission) -> Iterator[tuple[str, str]]:
         yield "Edges", f"{len(mission.edges):,}"
     if risk_map := mission.risk_map:
         height, width = risk_map.cells.shape
-        size = (
-            distance(risk_map.resolution)
-            if risk_map.resolution > 1
-            else f"{risk_map.resolution:g} m"
-        )
-        yield "Map", f"{width} x {height} cells of {size}"
+        yield "Map", f"{width} x {height} cells of {risk_map.resolution:g} m"
     for k, (name, spec) in enumerate(settings.robot_types.items()):
         ends = [end or "any site" for end in (settings.start_of(name), settings.end_of(name))]
         limits = f"survival at least {settings.min_survival_of(name):g}"
@@ -52,9 +47,7 @@ def _facts(mission: Mission) -> Iterator[tuple[str, str]]:
     if confined(constraints):
         yield "", "Each route keeps to one region."
     structure = classify(mission, constraints, sum(t.count for t in settings.robot_types.values()))
-    yield "Structure", structure_words(structure)
-    if structure.why:
-        yield "", structure.why
+    yield "Structure", structure.why or structure_words(structure)
 
 
 def _rule_words(rule: ConstraintSpec) -> str:

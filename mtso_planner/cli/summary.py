@@ -103,7 +103,7 @@ def _figures(plan: Plan) -> Iterable[tuple[str, str]]:
         f"{plan.expected_losses:.3g} of {count(len(plan.routes), 'robot')}; {worst}",
     )
     visited = sum(site.visit_probability > 0 for site in plan.sites)
-    yield "Sites visited", f"{visited:,} of {len(plan.sites):,}"
+    yield "Sites on routes", f"{visited:,} of {len(plan.sites):,}"
     chosen = f"{plan.constraint_set}: " if plan.constraint_set else ""
     yield "Constraints", chosen + structure_words(plan.structure)
     for use in plan.constraints:

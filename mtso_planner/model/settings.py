@@ -48,7 +48,9 @@ class RiskSettings(Section):
     blocked_from: int = Field(
         default=100, ge=1, le=101, description="Cells from this value up are impassable"
     )
-    unknown: int = Field(default=100, ge=0, le=100, description="Value of an unknown cell")
+    unknown: int = Field(
+        default=100, ge=0, le=100, description="The value that an unknown cell counts as"
+    )
     snap_distance: float = Field(
         default=0.0, ge=0, description="Metres that a site on a blocked cell may move"
     )
@@ -60,7 +62,7 @@ class RobotType(Section):
     speed: float = Field(default=1.0, gt=0, description="Metres per second")
     risk_scale: float = Field(default=1.0, ge=0, description="Multiplies every hazard")
     effectiveness: dict[str, Share] = Field(
-        default={}, description="Chance that a visit counts, by region or `default`"
+        default={}, description="Chance that a visit counts, by region or `default`; else 1"
     )
     start: str | None = Field(default=None, description="Overrides the mission's")
     end: str | None = Field(default=None, description="Overrides the mission's")
@@ -133,10 +135,12 @@ ConstraintSpec = Annotated[
 
 class SolverSettings(Section):
     algorithm: Literal["greedy", "continuous"] = Field(
-        default="greedy", description="Builds the team"
+        default="greedy", description="How the team is built"
     )
     steps: int = Field(default=8, ge=1, le=1000, description="Steps of the continuous greedy")
-    oracle: Literal["heuristic", "milp"] = Field(default="heuristic", description="Finds one route")
+    oracle: Literal["heuristic", "milp"] = Field(
+        default="heuristic", description="How one route is found"
+    )
     milp_gap: float = Field(
         default=0.05, ge=0, lt=1, description="Relative gap at which a MILP stops"
     )
@@ -163,7 +167,9 @@ class PathSettings(Section):
 class ReplanSettings(Section):
     on_start: bool = Field(default=False, description="Plan as soon as the inputs are there")
     min_interval: float = Field(default=1.0, ge=0, description="Least seconds between replans")
-    min_gain: float = Field(default=0.02, ge=0, description="Share to gain before paths change")
+    min_gain: float = Field(
+        default=0.02, ge=0, description="Share of the reward left that a new plan must gain"
+    )
 
 
 class FleetSettings(Section):
@@ -193,7 +199,9 @@ class Settings(Section):
     start: str = Field(default="", description="Site where routes start; empty means any")
     end: str = Field(default="", description="Site where routes end; empty means any")
     min_survival: float = Field(gt=0, le=1, description="Least survival of any route")
-    objective: Literal["reward", "cover"] = Field(default="reward", description="What to plan for")
+    objective: Literal["reward", "cover"] = Field(
+        default="reward", description="Most reward, or fewest robots that meet the targets"
+    )
     risk: RiskSettings = RiskSettings()
     robot_types: dict[str, RobotType] = Field(description="The kinds of robot, by name")
     constraint_set: str = Field(default="", description="Which of `constraint_sets` applies")

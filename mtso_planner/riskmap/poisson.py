@@ -59,12 +59,13 @@ def _blur(grid: Floats, sigma: float) -> Floats:
 def to_levels(hazard: Floats, land: Bools) -> tuple[NDArray[np.int8], RiskSettings]:
     """Cells of 0 to 99, with 100 for land, and the settings that turn them back into hazards.
 
-    What is too faint for a level of 1 is averaged into `base_hazard`, and so not lost.
+    Levels are rounded up, since a planner seeks out every cell whose risk is understated.
+    `base_hazard` is the mean of the faintest hazards, so that those need no level of their own.
     """
     peak = float(hazard.max())
     faint = hazard[~land & (hazard < peak / _TOP_LEVEL / 2)]
     base = float(f"{faint.mean():.3g}") if faint.size else 0.0
-    top = float(f"{(peak - base) * 100 / _TOP_LEVEL:.4g}")
-    levels = np.rint((hazard - base) / top * 100).clip(0, _TOP_LEVEL)
+    top = float(f"{(peak - base) * 100 / _TOP_LEVEL * 1.001:.4g}")  # Four digits, and enough.
+    levels = np.ceil((hazard - base) / top * 100).clip(0, _TOP_LEVEL)
     cells = np.where(land, 100, levels).astype(np.int8)
     return cells, RiskSettings(base_hazard=base, max_hazard=top)

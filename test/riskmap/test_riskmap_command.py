@@ -34,15 +34,17 @@ def riskmap(tmp_path, monkeypatch, capsys):
     return run
 
 
-def hazards(mission):
+def hazards(mission, lower=0):
     risk, cells = mission.settings.risk, mission.risk_map.cells
-    return np.where(cells == 100, 0, risk.base_hazard + risk.max_hazard * cells / 100)
+    return np.where(
+        cells == 100, 0, risk.base_hazard + risk.max_hazard * np.maximum(cells - lower, 0) / 100
+    )
 
 
-def incidents_in(mission, exposure, speed=1):
-    """The number of incidents in a year that the map's hazards amount to."""
-    per_metre = hazards(mission).sum() * mission.risk_map.resolution**2
-    return per_metre * speed * SECONDS / (math.pi * exposure**2)
+def incidents_in(mission, exposure, lower=0):
+    """The number of incidents in a year that the map amounts to, with its levels `lower`."""
+    per_metre = hazards(mission, lower).sum() * mission.risk_map.resolution**2
+    return per_metre * SECONDS / (math.pi * exposure**2)
 
 
 def cell_at(mission, longitude, latitude):
@@ -55,14 +57,15 @@ def box(west, south, east, north):
     return [[west, south], [east, south], [east, north], [west, north], [west, south]]
 
 
-def test_one_incident_gives_the_hazard_of_its_gaussian(riskmap):
+def test_one_incident_gives_the_hazard_of_its_gaussian_rounded_up_to_a_level(riskmap):
     options = f"--smoothing 1km --exposure 200 --speed 4 --resolution 100 {YEAR}"
     mission = riskmap("date,x,y\n2023-06-01,5050,-950\n2022-12-31,5050,-950\n", options)
     column, row = mission.risk_map.to_cells([5050, -950]).astype(int)
     peak = 1 / (2 * math.pi * 1000**2) / SECONDS * math.pi * 200**2 / 4
-    assert hazards(mission)[row, column] == pytest.approx(peak, rel=1e-3)
-    assert hazards(mission)[row, column + 10] == pytest.approx(peak * math.exp(-0.5), rel=0.01)
-    assert incidents_in(mission, 200, speed=4) == pytest.approx(1, rel=0.01)
+    rows, columns = np.indices(mission.risk_map.cells.shape)
+    exact = peak * np.exp(-((rows - row) ** 2 + (columns - column) ** 2) / 10**2 / 2)
+    excess = (hazards(mission) - exact) / (mission.settings.risk.max_hazard / 100)
+    assert 0 <= excess.min() < excess.max() < 1.02
     assert (mission.settings.crs, mission.risk_map.cells.max()) == ("", 99)
 
 
@@ -74,7 +77,7 @@ def test_land_is_blocked_and_takes_none_of_the_risk(riskmap):
     assert cell_at(mission, 125.1, 1) == cell_at(mission, 124.7, 0.7) == 100
     assert cell_at(mission, 124.95, 1) in range(50, 100)
     assert cell_at(mission, 125.3, 1) < 100
-    assert incidents_in(mission, 1000) == pytest.approx(2, rel=0.02)
+    assert incidents_in(mission, 1000, lower=1) <= 2 <= incidents_in(mission, 1000)
 
 
 @pytest.mark.parametrize(

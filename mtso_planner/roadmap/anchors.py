@@ -2,8 +2,12 @@
 
 from __future__ import annotations
 
+from collections import Counter
+from collections.abc import Iterator
+
 import numpy as np
 
+from ..model.arrays import Ints
 from ..model.settings import RiskSettings
 from .integral import cut
 from .nodes import Nodes
@@ -28,6 +32,7 @@ class Anchors:
                 hazard = cut(terrain.grid, risk, line).hazard.sum()
                 self.escape[:, origin] = hazard, np.hypot(*(line[1] - line[0]))
         self.blocked = terrain.cells[cells] >= BLOCKED
+        self._sites = nodes.sites
         self.cells = np.where(self.blocked, 0, cells)
         self.points = at[:, 0] + 1j * at[:, 1]
         """In cells, as column + row * 1j."""
@@ -35,3 +40,14 @@ class Anchors:
         rate = terrain.rates[terrain.cells[cells]]
         self.stub = self.escape + np.stack([off * rate, off * terrain.grid.resolution])
         """From the node to its anchor, and on to its cell's centre."""
+
+    def numbers_in(self, old: Anchors) -> Ints:
+        """For each node, one of the same kind in `old` that has the same cell, or -1."""
+        numbers = {key: node for node, key in enumerate(old._keys())}
+        return np.array([numbers.get(key, -1) for key in self._keys()], np.int64)
+
+    def _keys(self) -> Iterator[tuple[bool, int, int]]:
+        seen: Counter[int] = Counter()
+        for node, cell in enumerate(self.cells.tolist()):
+            seen[cell] += 1
+            yield node < self._sites, cell, seen[cell]

@@ -6,14 +6,18 @@ with no hazard in places makes that billions. Entries within a bucket leave in o
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from numba.cpython.unsafe.numbers import leading_zeros, trailing_zeros
+from numba.cpython.unsafe import numbers
 from numpy.typing import NDArray
 
 from ..jit import step
 from ..model.arrays import Ints
+
+leading_zeros: Callable[..., int] = numbers.leading_zeros
+trailing_zeros: Callable[..., int] = numbers.trailing_zeros
 
 WINDOW = 4096
 _LISTS = WINDOW + 64

@@ -53,6 +53,5 @@ def warm_up() -> None:
     sites = Site("a", 0.5, 0.5), Site("b", 4.5, 0.5), Site("c", 2.5, 4.5)
     needs = Needs((Trip(0, 0, max_length=9.0),), trade_length=True)
     for edges in (None, (Edge("a", "b"), Edge("a", "c"), Edge("b", "c"))):
-        roadmap = build_roadmap(Mission(settings, sites, edges, RiskMap(cells, 1.0)), needs)
-        roadmap.path(None, 0, 0, 1)
-        roadmap.floor(0)
+        mission = Mission(settings, sites, edges, RiskMap(cells, 1.0))
+        build_roadmap(mission, needs, previous=build_roadmap(mission, needs))

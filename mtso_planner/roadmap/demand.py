@@ -29,13 +29,19 @@ class Demand:
                     self.hubs[end] = end < nodes.sites
                     self.ends[end] |= sites
             if trip.start is not None and trip.start >= nodes.sites:
+                if trip.end is not None:
+                    self.ends[trip.start, trip.end] = usable[trip.start] and usable[trip.end]
                 # Origins are grouped apart from sites, with those bound for the same region.
                 self.groups[trip.start] = -1 - self.groups[sites].max(initial=0)
         self.ends |= self.ends.T
         self.ends &= self._together()
-        spread = np.ptp(nodes.points[: nodes.sites], axis=0) if nodes.sites else np.zeros(2)
-        origins = np.arange(nodes.count) >= nodes.sites
-        order = np.lexsort((nodes.points[:, spread.argmax()], self.groups, ~self.hubs, ~origins))
+        # Outliers are searched from first, so that the goals left lie ever closer together.
+        out = np.zeros(nodes.count)
+        for group in np.unique(self.groups):
+            points = nodes.points[self.groups == group]
+            out[self.groups == group] = np.hypot(*(points - np.median(points, axis=0)).T)
+        sites = np.arange(nodes.count) < nodes.sites
+        order = np.lexsort((-out, self.groups, ~self.hubs, sites))
         self._rank = np.argsort(order)
 
     def from_source(self, pairs: Bools) -> Bools:

@@ -128,8 +128,9 @@ class EdgeRoadmap(Roadmap):
             workers.map(integrate, [slice(k, k + 4096) for k in range(0, len(hazard), 4096)], 0.2)
         hazard += arcs.toll
         kept = np.isfinite(hazard) & ~blocked[arcs.source] & ~blocked[arcs.target]
-        columns = arcs.source, arcs.target, hazard, arcs.length
-        self._net = network(sites, *(column[kept] for column in columns))
+        self._net = network(
+            sites, arcs.source[kept], arcs.target[kept], hazard[kept], arcs.length[kept]
+        )
         return blocked
 
     def _regions_in_use(self) -> list[str | None]:
@@ -238,7 +239,7 @@ def _fill(table: Floats, options: Floats) -> None:
     table[len(options) :] = options[-1]
 
 
-def _write_edges(graph: Graph, seeds: list[dict], hazard: Floats, length: Floats) -> None:
+def _write_edges(graph: Graph, seeds: list[Seeds], hazard: Floats, length: Floats) -> None:
     pairs = _sources(graph), graph.other
     hazard[pairs], length[pairs] = graph.hazard, graph.length
     for row, ways in enumerate(seeds, len(graph.first) - 1):

@@ -54,14 +54,14 @@ def grow_tree(graph: Graph, heap: Heap, tree: Labels) -> None:
 
 
 class Fronts(NamedTuple):
-    """`labels[v, :count[v]]` are the walks kept to node v, from safest to shortest.
+    """`labels[v, :kept[v]]` are the walks kept to node v, from safest to shortest.
 
     Past `exact` of them, one is kept only if it is shorter than the last by `gap[v]`, or is as
     short as `shortest[v]`. `read[arc]` counts the labels that an inward arc is done with.
     """
 
     labels: Ints
-    count: Ints
+    kept: Ints
     gap: Floats
     shortest: Floats
     read: Ints
@@ -71,7 +71,7 @@ class Fronts(NamedTuple):
 @step
 def _bar(fronts: Fronts, walks: Labels, v: int) -> float:
     """The length that the next walk to v has to stay under."""
-    count = fronts.count[v]
+    count = fronts.kept[v]
     if count == 0:
         return math.inf
     last = walks.length[fronts.labels[v, count - 1]]
@@ -110,8 +110,8 @@ def grow_fronts(
         hazard, length = heap.first[u], heap.second[u]
         walks.node[made], walks.parent[made] = u, seeds.parent[u]
         walks.hazard[made], walks.length[made] = hazard, length
-        fronts.labels[u, fronts.count[u]] = made
-        fronts.count[u] += 1
+        fronts.labels[u, fronts.kept[u]] = made
+        fronts.kept[u] += 1
         for arc in range(graph.first[u], graph.first[u + 1]):
             v, further = graph.other[arc], length + graph.length[arc]
             if further < _bar(fronts, walks, v):
@@ -135,7 +135,7 @@ def _next_walk(
         size, seeds.parent[v] = offer(heap, size, v, seeds.hazard[v], seeds.length[v]), -1
     for arc in range(inward.first[v], inward.first[v + 1]):
         u = inward.other[arc]
-        while fronts.read[arc] < fronts.count[u]:
+        while fronts.read[arc] < fronts.kept[u]:
             label = fronts.labels[u, fronts.read[arc]]
             length = walks.length[label] + inward.length[arc]
             if length < bar:

@@ -5,22 +5,24 @@ from __future__ import annotations
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ..model.arrays import Bools, Floats
+from ..model.arrays import Floats
 from ..model.mission import Mission
 from .anchors import Anchors
 from .base import Leg, LegTable, Needs, Roadmap
 from .demand import Demand
-from .grid_floor import least_sums
+from .grid_floor import GridFloor
 from .layers import Layers
 from .nodes import Nodes
-from .options import choose_prices, rank, search_choices
-from .taut import Taut
+from .options import Choices, choose_prices, rank, search_choices
+from .taut import AT_ONCE, ON_USE, THOROUGHLY, Taut
 from .terrain import Terrain, same_frame
 from .workers import Workers
 
-_MOST_EAGER = 6000
-"""Up to this many legs are all straightened at once, so that the table has them as flown."""
+_MOST_AT_ONCE = 6000
+_MOST_THOROUGHLY = 600
+"""Up to this many legs are all straightened so. The table then has them as flown."""
 
 
 class GridRoadmap(Roadmap):
@@ -29,45 +31,37 @@ class GridRoadmap(Roadmap):
     ) -> None:
         assert mission.risk_map is not None
         self._needs, self._nodes = needs, Nodes(mission, needs)
-        self._risk = mission.settings.risk
-        self._terrain = terrain = Terrain(mission.risk_map, self._risk)
-        self._anchors = Anchors(terrain, self._risk, self._nodes)
-        self.blocked = self._anchors.blocked
+        self._terrain = terrain = Terrain(mission.risk_map, mission.settings.risk)
+        self._anchors = anchors = Anchors(terrain, mission.settings.risk, self._nodes)
+        self.blocked = anchors.blocked
         self._tables: dict[str | None, LegTable] = {}
-        self._floors: dict[tuple[int, bool], Floats] = {}
+        self._floor: GridFloor = GridFloor(terrain, anchors.cells[: self._nodes.sites])
+        self._prices: list[float] = choose_prices(terrain, needs, self._nodes.count)
+        old = previous if isinstance(previous, GridRoadmap) and self._follows(previous) else None
 
         demand = Demand(self._nodes, needs, ~self.blocked)
-        self._prices = prices = choose_prices(terrain, needs, self._nodes.count)
-        self._layers = Layers(terrain, self._anchors.cells, demand.groups, workers)
-        old = previous if isinstance(previous, GridRoadmap) and self._follows(previous) else None
+        self._layers: Layers = Layers(terrain, anchors.cells, demand.groups, workers)
         if old is not None:
-            before = {cell: node for node, cell in enumerate(old._anchors.cells.tolist())}
-            numbers = [before.get(cell, -1) for cell in self._anchors.cells.tolist()]
-            self._layers.inherit(old._layers, prices, np.array(numbers, np.int64))
-        choices = search_choices(self._layers, demand, prices, terrain, self._anchors)
+            self._layers.inherit(old._layers, self._prices, anchors.numbers_in(old._anchors))
+        choices = search_choices(self._layers, demand, self._prices, terrain, anchors)
         self._layers.rest()
 
-        self._taut = Taut(terrain, self._anchors, self._layers.forest, prices, choices)
-        eager = self._eager(demand, choices.tip >= 0)
+        self._taut: Taut = Taut(terrain, anchors, self._layers.forest, self._prices, choices)
+        care = self._care(demand, choices)
         if old is not None and self._has_same_sites_and_map(old):
-            self._floors = {k: sums for k, sums in old._floors.items() if k[0] < self._nodes.sites}
-            if old._prices == prices:
-                self._taut.inherit(old._taut, self._nodes.sites, eager)
-        self._taut.straighten_all(eager, workers)
-        together = (self._nodes.straight_among(np.arange(self._nodes.count)) == 0) & (
-            choices.length < np.inf
-        )
-        choices.hazard[together] = choices.length[together] = 0.0
+            self._floor = old._floor
+            if old._prices == self._prices:
+                self._taut.inherit(old._taut, self._nodes.sites, care)
+        self._taut.straighten_now(care, workers)
         self._picks = rank(choices.hazard, choices.length)
 
     def table(self, region: str | None) -> LegTable:
         if region not in self._tables:
-            nodes = self._nodes.members(region)
+            nodes, choices = self._nodes.members(region), self._taut.choices
             picks = self._picks[:, nodes[:, None], nodes]
-            picks = picks[: 1 + (picks[1:] != picks[:-1]).any(axis=(1, 2)).sum()]
-            hazard, length = (
-                table[picks, nodes[:, None], nodes] for table in self._taut.choices[:2]
-            )
+            options = 1 + (picks[1:] != picks[:-1]).any(axis=(1, 2)).sum()
+            chosen = picks[:options], nodes[:, None], nodes
+            hazard, length = choices.hazard[chosen], choices.length[chosen]
             self._nodes.close_origins(nodes, hazard, length)
             self._tables[region] = LegTable(nodes, hazard, length)
         return self._tables[region]
@@ -81,40 +75,21 @@ class GridRoadmap(Roadmap):
         return np.concatenate([ends[a : a + 1], turns, ends[b : b + 1]]), [len(turns) + 1]
 
     def floor(self, node: int, inbound: bool = False) -> tuple[Floats, Floats]:
-        rates, sites = self._terrain.rates[self._terrain.codes], self._nodes.sites
-        least = rates.min(initial=self._terrain.rates[100]) / self._terrain.grid.resolution
-        # The way out of a blocked cell is no safer than a free cell, whose value is lower.
+        sites, trips = self._nodes.sites, self._needs.trips
         length = self._nodes.straight_from(node)
-        hazard = least * length
-        varied = len(rates) > 0 and rates[0] < rates[-1]
+        hazard = length * (self._terrain.rate_range[0] / self._terrain.grid.resolution)
         if node < sites:
-            limited = any(trip.max_length < math.inf for trip in self._needs.trips)
-            if limited or (least > 0 and not varied):
-                length = np.maximum(length, self._sums(node, True))
-            hazard = np.maximum(
-                least * np.where(np.isinf(length), 0, length),
-                self._sums(node, False) if varied else 0.0,
-            )
-            hazard[np.isinf(length)] = np.inf
-        elif varied and not inbound:
-            for end in {trip.end for trip in self._needs.trips if trip.start == node} - {None}:
-                # Any way from the end to a node could have gone by this origin's anchor.
-                home = self._taut.choices.hazard[:, node, end].min()
-                if home < math.inf:
-                    hazard = np.maximum(hazard, self._sums(end, False) - home)
-        closed = self.blocked | self.blocked[node]
+            hazard[:sites] = np.maximum(hazard[:sites], self._floor.hazard(node))
+            if any(trip.max_length < math.inf for trip in trips):
+                length[:sites] = np.maximum(length[:sites], self._floor.length(node))
+        for end in {trip.end for trip in trips if trip.start == node >= sites}:
+            # A way from the trip's end to a site may go by this origin, so the rest is no less.
+            if end is not None and (home := self._taut.choices.hazard[0, node, end]) < math.inf:
+                hazard[:sites] = np.maximum(hazard[:sites], self._floor.hazard(end) - home)
+        closed = self.blocked | self.blocked[node] | np.isinf(hazard) | np.isinf(length)
         hazard[closed] = length[closed] = np.inf
         hazard[node] = length[node] = 0.0
         return hazard, length
-
-    def _sums(self, site: int, of_length: bool) -> Floats:
-        """The floor from a site to each node. It says nothing of origins, so it holds as they move."""
-        sites, terrain = self._nodes.sites, self._terrain
-        if (site, of_length) not in self._floors:
-            rates = np.full(256, terrain.grid.resolution) if of_length else terrain.rates
-            cells = self._anchors.cells
-            self._floors[site, of_length] = least_sums(terrain, rates, cells[site], cells[:sites])
-        return np.pad(self._floors[site, of_length], (0, self._nodes.count - sites))
 
     def _price_of(self, option: int, a: int, b: int) -> int:
         price: int = self._picks.item(min(option, len(self._picks) - 1), a, b)
@@ -124,23 +99,28 @@ class GridRoadmap(Roadmap):
 
     def _follows(self, old: GridRoadmap) -> bool:
         """Whether the same cell with the same value costs the same on both."""
-        return same_frame(self._terrain.grid, old._terrain.grid) and np.array_equal(
-            self._terrain.rates, old._terrain.rates
-        )
+        new, former = self._terrain, old._terrain
+        return same_frame(new.grid, former.grid) and np.array_equal(new.rates, former.rates)
 
     def _has_same_sites_and_map(self, old: GridRoadmap) -> bool:
-        sites, former = (
-            self._nodes.points[: self._nodes.sites],
-            old._nodes.points[: old._nodes.sites],
-        )
-        return np.array_equal(sites, former) and np.array_equal(
-            self._terrain.cells, old._terrain.cells
-        )
+        new, former = (nodes.points[: nodes.sites] for nodes in (self._nodes, old._nodes))
+        same_map = np.array_equal(self._terrain.cells, old._terrain.cells)
+        return same_map and np.array_equal(new, former)
 
-    def _eager(self, demand: Demand, found: Bools) -> Bools:
-        """The pairs to straighten now. The hubs' legs decide what can be reached, so always those."""
-        sites, pairs = self._nodes.sites, found[0] | found[0].T
-        eager = pairs & demand.hub_legs
-        if found[:, :sites, :sites].sum() <= _MOST_EAGER:
-            eager[:sites, :sites] = pairs[:sites, :sites]
-        return pairs if found.sum() <= _MOST_EAGER else eager
+    def _care(self, demand: Demand, choices: Choices) -> NDArray[np.int8]:
+        """By pair. The hubs' legs decide what can be reached, so they always get the most.
+
+        What the legs between sites get does not depend on the origins, so a replan keeps them.
+        """
+        sites, found = self._nodes.sites, choices.tip >= 0
+        care = np.full(found.shape[1:], _care_for(found.sum()), np.int8)
+        care[:sites, :sites] = _care_for(found[:, :sites, :sites].sum())
+        care[demand.hub_legs] = THOROUGHLY
+        care[np.isinf(choices.length[0])] = ON_USE
+        return care
+
+
+def _care_for(legs: int) -> int:
+    if legs > _MOST_AT_ONCE:
+        return ON_USE
+    return AT_ONCE if legs > _MOST_THOROUGHLY else THOROUGHLY

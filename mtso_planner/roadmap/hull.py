@@ -22,7 +22,7 @@ def cross(u: complex, v: complex) -> float:
 
 @step
 def _way_out(scene: Scene, corner: int, level: int) -> complex:
-    """The diagonal away from the one cell above `level` at a corner, or 0 if there is not just one."""
+    """The diagonal away from a corner's one cell above `level`, or 0 if it has not just one."""
     count, away = 0, 0j
     for k in range(4):
         left, below = k & 1, k >> 1

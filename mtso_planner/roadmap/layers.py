@@ -25,11 +25,14 @@ class Layer(NamedTuple):
     the path's last row in the forest, given from its source's side only, and otherwise -1.
     """
 
-    weights: Weights
     cost: Floats
     hazard: Floats
     length: Floats
     tip: NDArray[np.int32]
+
+    @property
+    def tables(self) -> list[np.ndarray]:
+        return [self.cost, self.hazard, self.length, self.tip]
 
 
 class Layers:
@@ -37,6 +40,7 @@ class Layers:
 
     def __init__(self, terrain: Terrain, cells: Ints, groups: Ints, workers: Workers) -> None:
         self.by_price: dict[float, Layer] = {}
+        self.weights: dict[float, Weights] = {}
         self._terrain, self._cells, self._groups, self._workers = terrain, cells, groups, workers
         self._forests: list[Forest] = [np.empty((0, 2), np.int32)]
         self._local = threading.local()
@@ -51,8 +55,8 @@ class Layers:
         """Paths of least hazard + price x length, with the price by cell width."""
         if price not in self.by_price:
             shape = len(self._cells), len(self._cells)
+            self.weights[price] = Weights(self._terrain, self._terrain.rates + price)
             self.by_price[price] = Layer(
-                Weights(self._terrain, self._terrain.rates + price),
                 np.full(shape, -1.0),
                 np.full(shape, np.inf),
                 np.full(shape, np.inf),
@@ -74,9 +78,9 @@ class Layers:
         def take(price: float) -> None:
             layer, known = self.layer(price), old.by_price[price]
             cost = known.cost[there]
-            gap = self._gaps(layer.weights, changed, self._cells[kept], cost)
+            gap = self._gaps(self.weights[price], changed, self._cells[kept], cost)
             right = cost * (1 + 1e-12) < gap[:, None] + gap if len(changed) else cost >= 0
-            for new, former in zip(layer[1:], known[1:], strict=True):
+            for new, former in zip(layer.tables, known.tables, strict=True):
                 new[here] = np.where(right, former[there], new[here])
 
         self._workers.map(take, prices)
@@ -111,14 +115,14 @@ class Layers:
                 Errand(self._cells[s], self._cells[missing[s]], _as_limits(limits[s, missing[s]]))
                 for s in sources
             ]
-            return self._searcher().run(layer.weights, errands)
+            return self._searcher().run(self.weights[price], errands)
 
         clusters = sorted(self._clusters(np.flatnonzero(missing.any(axis=1))), key=len)[::-1]
         size = sum(map(len, self._forests))
         for sources, results in zip(clusters, self._workers.map(run, clusters, share), strict=True):
             for source, found in zip(sources, results, strict=True):
                 goals = np.flatnonzero(missing[source])
-                for table, row in zip(layer[1:4], found[:3], strict=True):
+                for table, row in zip(layer[:3], found[:3], strict=True):
                     table[source, goals] = table[goals, source] = row
                 layer.tip[source, goals] = np.where(found.tip < 0, -1, found.tip + size)
                 found.forest[1:, 1] += size
@@ -139,20 +143,19 @@ class Layers:
         for group in np.unique(self._groups[sources]):
             members = sources[self._groups[sources] == group]
             # A guide costs about two plain searches, and helps the less the wider its cluster is.
-            yield from self._split(members, max(CL[0], CL[1] * math.sqrt(len(members))))
+            yield from self._split(members, max(20, 4 * math.sqrt(len(members))))
 
     def _split(self, nodes: Ints, most: float) -> Iterator[Ints]:
         """Halves the nodes until no part has more than `most`, and puts each one's centre first."""
         points = self._terrain.centre(self._cells[nodes])
         if len(nodes) <= most:
-            yield nodes[np.argsort(np.hypot(*(points - points.mean(axis=0)).T), kind="stable")]
+            # From a centre deep in a risky place, a guide would be loose by the whole way out.
+            off = np.hypot(*(points - points.mean(axis=0)).T)
+            yield nodes[np.lexsort((off, self._terrain.cells[self._cells[nodes]]))]
             return
         along = points[:, np.ptp(points, axis=0).argmax()]
         for part in np.array_split(nodes[np.argsort(along, kind="stable")], 2):
             yield from self._split(part, most)
-
-
-CL = [20, 3]
 
 
 def _as_limits(costs: Floats) -> Ints:

@@ -15,7 +15,7 @@ class Nodes:
         self.sites = len(mission.sites)
         self.count = self.sites + len(needs.origins)
         points = positions(mission, needs.origins)
-        self.placed: Bools = np.isfinite(points).all(axis=1)
+        self.placed: Bools = np.isfinite(points[:, 0] + points[:, 1])
         self.points: Floats = np.where(self.placed[:, None], points, 0.0)
         self.regions = np.array([s.region for s in mission.sites] + [""] * len(needs.origins), str)
 

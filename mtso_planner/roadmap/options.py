@@ -24,7 +24,10 @@ _WORTH = 1.01
 
 
 class Choices(NamedTuple):
-    """Tables by price, then pair of nodes. Figures run from node to node, with length in metres."""
+    """Tables by price, then pair of nodes. Figures run from node to node, with length in metres.
+
+    `tip` is as in a layer, and is -1 on both sides if the nodes have the same anchor.
+    """
 
     hazard: Floats
     length: Floats
@@ -33,15 +36,15 @@ class Choices(NamedTuple):
 
 def choose_prices(terrain: Terrain, needs: Needs, nodes: int) -> list[float]:
     """What a cell's width of length is worth in hazard: first nothing, then all but everything."""
-    rates = terrain.rates[terrain.codes]
-    if not needs.trade_length or not len(rates) or rates[0] == rates[-1]:
+    low, high = terrain.rate_range
+    if not needs.trade_length or low == high:
         return [0.0]
-    least = rates[0] / terrain.grid.resolution
+    least = low / terrain.grid.resolution
     if least > 0 and all(t.max_hazard / least <= t.max_length < math.inf for t in needs.trips):
         return [0.0]  # Hazard runs out before range does.
-    # A power of two, so that most changes of the map leave the prices, and so the legs, as they are.
-    spread = 2.0 ** math.ceil(math.log2(rates[-1] - rates[0]))
-    between = [share * spread for share in _BETWEEN if share * spread > rates[0] / 2]
+    # A power of two, so that most changes of the map leave the prices as they are.
+    spread = 2.0 ** math.ceil(math.log2(high - low))
+    between = [share * spread for share in _BETWEEN if share * spread > low / 2]
     return [0.0, _SHORTEST * spread, *between[: len(between) * (nodes <= _MOST_NODES_BETWEEN)]]
 
 
@@ -66,24 +69,29 @@ def search_choices(
     for k, price in enumerate(prices):
         # Where the safest is the shortest too, it may still be straightened another way.
         for source in (0.0, price) if k == 1 else (price,):
-            for table, found in zip(choices, layers.layer(source)[2:], strict=True):
-                np.copyto(table[k], found, where=wanted[source])
+            layer = layers.layer(source)
+            np.copyto(choices.hazard[k], layer.hazard, where=wanted[source])
+            np.copyto(choices.length[k], layer.length, where=wanted[source])
+            np.copyto(choices.tip[k], layer.tip, where=wanted[source])
     choices.length[...] *= terrain.grid.resolution
     for table, stub in zip(choices[:2], anchors.stub, strict=True):
         table += stub[:, None] + stub
         table *= 1 + 1e-12  # Summed in another order, a leg must not come out above its entry.
+    coincide = (anchors.points[:, None] == anchors.points) & safest
+    for table, escape in zip(choices[:2], anchors.escape, strict=True):
+        table[:, coincide] = np.add(*(escape[nodes] for nodes in coincide.nonzero()))
+    choices.tip[:, coincide] = -1
     return choices
 
 
 def _search_safest(layers: Layers, demand: Demand, terrain: Terrain, share: float) -> Bools:
     """Returns the pairs that have a leg which some trip can use."""
     layer = layers.layer(0.0)
-    layers.search(0.0, demand.from_source(demand.hub_legs), math.inf, share / 10)
-    least = terrain.rates[terrain.codes].min(initial=math.inf) / terrain.grid.resolution
+    layers.search(0.0, demand.from_source(demand.ends) & demand.hubs[:, None], math.inf, share / 10)
+    low, high = terrain.rate_range
     # A leg that is straightened also sheds the steps between its ends and their cells' centres.
-    stubs = 5 * terrain.rates[terrain.codes].max(initial=0.0)
-    spare = demand.allowance(layer.hazard, least, stubs)
-    wanted, limits = spare >= 0, layer.weights.most_cost(spare)
+    spare = demand.allowance(layer.hazard, low / terrain.grid.resolution, 5 * high)
+    wanted, limits = spare >= 0, layers.weights[0.0].most_cost(spare)
     layers.search(0.0, demand.from_source(wanted), limits, share * 0.95)
     return wanted & np.isfinite(layer.length) & (layer.cost <= limits)
 

@@ -12,7 +12,7 @@ from ..model.arrays import Floats, Ints
 from ..model.errors import CancelledError
 from .buckets import empty, new_buckets, overflowed
 from .forest import Forest, new_trail, trace
-from .sweep import Quest, sweep
+from .sweep import RUN_AHEAD, Quest, sweep
 from .terrain import Terrain
 from .weights import FAR, Weights
 
@@ -75,7 +75,7 @@ class Searcher:
             self.costs[self._touched] = FAR
             empty(self._queue)
             final, low, high = sweep(weights.ground, self._queue, quest, self.costs)
-            margin = self._terrain.width + 1
+            margin = (RUN_AHEAD + 1) * (self._terrain.width + 1)
             self._touched = slice(max(0, low - margin), high + margin + 1)
             if self._halt[0]:
                 raise CancelledError("the search was given up")

@@ -9,200 +9,201 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..jit import kernel, step
-from ..model.arrays import Floats, Ints
+from ..model.arrays import Bools, Floats
+from .cord import Cord, norm, put, totals, unpack
 from .forest import Forest
 from .hull import Points, cross, wrap
 from .sight import Scene, code_at, line_hazard
-from .terrain import BLOCKED, CLEARANCE
+from .terrain import CLEARANCE
 
 _PASSES = 8
+_SHIFT_FROM = 2
+"""The pass from which a thorough job also shifts points, to refract where the rate changes."""
+_LONG = 8.0
+"""Lines longer than this many cells may be given a new bend."""
+_TRIES, _REACH, _LEAST_GAIN = 6, 0.12, 1e-4
+"""A shift's trials, its first step as a share of the shorter line, and the least gain it takes."""
 
 
 class Batch(NamedTuple):
     """Paths by their last row in the forest, and the points that they join.
 
     Each minimises hazard + price x length. Its row of `figures` holds the most hazard and length
-    that it may have, and is left holding what it has.
+    that it may have, if that is more than it starts with, and is left holding what it has.
     """
 
-    tips: Ints
+    tips: NDArray[np.int32]
     starts: Points
     ends: Points
     prices: Floats
+    thorough: Bools
     figures: Floats
 
 
-class Cord(NamedTuple):
-    """A polyline being reworked: done at the front, still to do at the back, and a gap between.
+class Bend(NamedTuple):
+    """Three points in a row, and the hazard and length of the way through them."""
 
-    `hazard` is that of the line into each point, and `loose` marks the points worth a new look.
-    `trial` and `trial_hazard` hold a detour, and `spare` the hazard and length left to spend.
+    a: complex
+    v: complex
+    b: complex
+    hazard: float
+    length: float
+
+
+@step
+def _saving(scene: Scene, cord: Cord, bend: Bend, turns: int) -> tuple[float, float]:
+    """The hazard and length saved by taking the trial's first `turns` points in place of v.
+
+    The hazard is -inf if that is barred, or takes more of either than there is to spare.
     """
-
-    points: Points
-    hazard: Floats
-    loose: NDArray[np.uint8]
-    trial: Points
-    trial_hazard: Floats
-    spare: Floats
-
-
-def new_cord(size: int, height: int) -> Cord:
-    points, trial = np.empty(size, complex), np.empty(2 * height + 2, complex)
-    loose = np.empty(size, np.uint8)
-    return Cord(points, np.empty(size), loose, trial, np.empty(len(trial)), np.empty(2))
-
-
-@step
-def _norm(v: complex) -> float:
-    return math.sqrt(v.real * v.real + v.imag * v.imag)
-
-
-@step
-def _unpack(scene: Scene, forest: Forest, row: int, end: complex, points: Points) -> int:
-    """Writes a path to the back of `points`. Returns where it begins, or -1 if it needs more room."""
-    at, width = len(points) - 1, scene.width
-    points[at] = end
-    while row >= 0:
-        cell, row = forest[row, 0], forest[row, 1]
-        centre = complex(cell % width + 0.5, cell // width + 0.5)
-        before = forest[row, 0] if row >= 0 else cell
-        dx, dy = before % width - cell % width, before // width - cell // width
-        if at < len(points) // 2 + 3 * abs(dx * (dy != 0)) + 2:
-            return -1
-        at -= 1
-        points[at] = centre
-        across, up = (dx > 0) - (dx < 0), (dy > 0) - (dy < 0)
-        for _ in range(abs(dx) if dy else 0):
-            blocked = scene.cells[cell + across] >= BLOCKED
-            swerves = blocked or scene.cells[cell + up * width] >= BLOCKED
-            if swerves:
-                if points[at] != centre:
-                    at -= 1
-                    points[at] = centre
-                aside = complex(-across, up) if blocked else complex(across, -up)
-                points[at - 1] = centre + complex(across, up) * 0.5 + CLEARANCE * aside
-                points[at - 2] = centre + complex(across, up)
-                at -= 2
-            cell, centre = cell + across + up * width, centre + complex(across, up)
-    return at
-
-
-@step
-def _gain(scene: Scene, cord: Cord, done: int, at: int, turns: int, price: float) -> float:
-    """What is saved by taking the first `turns` points of the trial in place of point `at`.
-
-    It is -inf if that is barred, or costs more hazard or length than there is to spare.
-    """
-    a, v, b = cord.points[done], cord.points[at], cord.points[at + 1]
-    hazard, length = cord.hazard[at] + cord.hazard[at + 1], _norm(v - a) + _norm(b - v)
-    cord.trial[turns] = b
+    here, hazard, length = bend.a, bend.hazard, bend.length
+    cord.trial[turns] = bend.b
     for k in range(turns + 1):
-        cord.trial_hazard[k] = line_hazard(scene, a, cord.trial[k])
-        hazard, length = hazard - cord.trial_hazard[k], length - _norm(cord.trial[k] - a)
-        if hazard < -cord.spare[0] or hazard == -math.inf:
-            return -math.inf
-        a = cord.trial[k]
-    return hazard + price * length if length >= -cord.spare[1] else -math.inf
+        cord.trial_hazard[k] = line_hazard(scene, here, cord.trial[k])
+        hazard -= cord.trial_hazard[k]
+        length -= norm(cord.trial[k] - here)
+        if hazard < -cord.spare[0] or hazard == -math.inf or length < -cord.spare[1]:
+            return -math.inf, 0.0
+        here = cord.trial[k]
+    return hazard, length
 
 
 @step
-def _off_borders(x: float, size: int) -> float:
-    x = min(max(x, 1.0), size - 1.0 - CLEARANCE)
-    return min(max(x, int(x) + CLEARANCE), int(x) + 1 - CLEARANCE)
+def _gain(scene: Scene, cord: Cord, bend: Bend, turns: int, price: float) -> float:
+    """As a share of the bend's cost."""
+    hazard, length = _saving(scene, cord, bend, turns)
+    gain = (hazard + price * length) / (bend.hazard + price * bend.length + 1e-300)
+    if length > 0 and hazard >= -1e-13 * bend.hazard:
+        # Shorter and no riskier is worth having, however low the price of length.
+        return max(gain, 0.01 * length / bend.length)
+    return gain
 
 
 @step
-def _shift(scene: Scene, cord: Cord, done: int, at: int, price: float, least: float) -> bool:
-    """Looks for a better place for point `at`, across the path, and leaves it in the trial."""
-    a, v, b = cord.points[done], cord.points[at], cord.points[at + 1]
-    reach = min(_norm(v - a), _norm(b - v), 12.0) / 4
-    move, best, most = (b - a) * complex(0.0, reach / (_norm(b - a) + 1e-9)), v, least
-    into = onward = 0.0
-    for k in range(6):
-        to = best + move
-        x, y = (
-            _off_borders(to.real, scene.width),
-            _off_borders(to.imag, len(scene.cells) // scene.width),
-        )
-        cord.trial[0] = complex(x, y)
-        gain = _gain(scene, cord, done, at, 1, price)
-        if gain > most:
-            best, most, into, onward = (
-                complex(x, y),
-                gain,
-                cord.trial_hazard[0],
-                cord.trial_hazard[1],
-            )
-        else:
-            move *= -0.4 if k & 1 else -1.0
-    cord.trial[0], cord.trial_hazard[0], cord.trial_hazard[1] = best, into, onward
-    return most > least
+def _off_borders(scene: Scene, point: complex) -> complex:
+    """The nearest point on the map that is clear of every cell border."""
+    x = min(max(point.real, 1.0), scene.width - 1.0 - CLEARANCE)
+    y = min(max(point.imag, 1.0), len(scene.cells) // scene.width - 1.0 - CLEARANCE)
+    x = min(max(x, int(x) + CLEARANCE), int(x) + 1 - CLEARANCE)
+    return complex(x, min(max(y, int(y) + CLEARANCE), int(y) + 1 - CLEARANCE))
 
 
 @step
-def _rework(scene: Scene, cord: Cord, done: int, at: int, price: float, shift: bool) -> int:
-    """Leaves in the trial the points that should replace point `at`. Returns how many, or -1."""
-    a, v, b = cord.points[done], cord.points[at], cord.points[at + 1]
-    hazard, length = cord.hazard[at] + cord.hazard[at + 1], _norm(v - a) + _norm(b - v)
-    cost = hazard + price * length
+def _tighten(scene: Scene, cord: Cord, bend: Bend, price: float) -> int:
+    """Tries a straight line, then a taut one round the worse cells, then one off a border.
+
+    Returns how many points of the trial should replace v, or -1.
+    """
+    a, v, b = bend.a, bend.v, bend.b
     level, highest = code_at(scene, v), max(code_at(scene, a), code_at(scene, b))
-    for attempt in range(3):
+    for attempt in range(4):
         turns = 0
-        if attempt:
-            if attempt == 2 and highest <= level or abs(cross(v - a, b - v)) < 1e-9:
+        if attempt == 3:
+            # No line may run along a border, so from a site on one it first steps aside.
+            turns, cord.trial[0], cord.trial[1] = 2, _off_borders(scene, a), _off_borders(scene, b)
+            if cord.trial[0] == a and cord.trial[1] == b:
                 break
-            turns = wrap(scene, a, v, b, highest if attempt == 2 else level, cord.trial)
-            if turns == 0 or turns >= at - done or (turns == 1 and cord.trial[0] == v):
+        elif attempt:
+            if (attempt == 2 and highest <= level) or abs(cross(v - a, b - v)) < 1e-9:
                 continue
-        if _gain(scene, cord, done, at, turns, price) > (1e-7 if turns else -1e-13) * cost:
+            turns = wrap(scene, a, v, b, highest if attempt == 2 else level, cord.trial)
+            if turns == 0 or (turns == 1 and cord.trial[0] == v):
+                continue
+        if _gain(scene, cord, bend, turns, price) > (1e-7 if turns else -1e-13):
             return turns
-    uneven = abs(hazard - scene.rates[level] * length) > 1e-9 * hazard
-    return 1 if shift and uneven and _shift(scene, cord, done, at, price, 1e-4 * cost) else -1
+    return -1
 
 
 @step
-def _pull(scene: Scene, cord: Cord, at: int, price: float, shift: bool) -> int:
-    """Reworks each loose point of the polyline that begins at `at`. Returns where it now begins."""
+def _shift(scene: Scene, cord: Cord, bend: Bend, price: float, along: bool) -> bool:
+    """Looks for a better place for v, across the path or along it, and leaves it in the trial."""
+    chord = bend.b - bend.a
+    reach = _REACH * min(norm(bend.v - bend.a), norm(bend.b - bend.v)) / (norm(chord) + 1e-9)
+    move = chord * (complex(reach, 0.0) if along else complex(0.0, reach))
+    best, most, into, onward, misses = bend.v, _LEAST_GAIN, 0.0, 0.0, 0
+    for _ in range(_TRIES):
+        cord.trial[0] = _off_borders(scene, best + move)
+        gain = _gain(scene, cord, bend, 1, price)
+        if gain > most:
+            best, most, misses = cord.trial[0], gain, 1
+            into, onward = cord.trial_hazard[0], cord.trial_hazard[1]
+        else:
+            misses += 1
+            move *= -1.0 if misses & 1 else 0.3
+    cord.trial[0], cord.trial_hazard[0], cord.trial_hazard[1] = best, into, onward
+    return most > _LEAST_GAIN
+
+
+@step
+def _uneven(scene: Scene, point: complex, hazard: float, length: float) -> bool:
+    """Whether a way through a point meets other rates than that point's."""
+    return abs(hazard - scene.rates[code_at(scene, point)] * length) > 1e-9 * hazard
+
+
+@step
+def _rework(scene: Scene, cord: Cord, bend: Bend, price: float, stage: int) -> int:
+    """Returns how many points of the trial should replace v, or -1."""
+    may_shift = stage >= _SHIFT_FROM and _uneven(scene, bend.v, bend.hazard, bend.length)
+    # A point that was only just put in the middle of a line must get its chance before it goes.
+    fresh = may_shift and abs(cross(bend.v - bend.a, bend.b - bend.v)) < 1e-9 * bend.length
+    for attempt in range(2):
+        if fresh == bool(attempt):
+            turns = _tighten(scene, cord, bend, price)
+            if turns >= 0:
+                return turns
+        elif may_shift and _shift(scene, cord, bend, price, not fresh and stage % 2 == 1):
+            return 1
+    return -1
+
+
+@step
+def _pull(scene: Scene, cord: Cord, at: int, price: float, stage: int) -> int:
+    """Reworks each loose point of the polyline from `at` on. Returns where it ends at the front."""
     last, done = len(cord.points) - 1, 0
     cord.points[0] = cord.points[at]
-    for k in range(at + 1, last + 1):
-        turns = _rework(scene, cord, done, k, price, shift) if k < last and cord.loose[k] else -1
-        if turns < 0:
-            done += 1
-            cord.points[done], cord.hazard[done] = cord.points[k], cord.hazard[k]
-            cord.loose[done] = not shift
-            continue
+    for k in range(at + 1, last):
         a, v, b = cord.points[done], cord.points[k], cord.points[k + 1]
-        cord.spare[0] += cord.hazard[k] + cord.hazard[k + 1] - cord.trial_hazard[turns]
-        cord.spare[1] += _norm(v - a) + _norm(b - v)
-        cord.hazard[k + 1], cord.loose[done], cord.loose[k + 1] = cord.trial_hazard[turns], 1, 1
-        for turn in range(turns):
-            cord.spare[0] -= cord.trial_hazard[turn]
-            cord.spare[1] -= _norm(cord.trial[turn] - cord.points[done])
+        bend = Bend(a, v, b, cord.hazard[k] + cord.hazard[k + 1], norm(v - a) + norm(b - v))
+        turns = _rework(scene, cord, bend, price, stage) if cord.loose[k] else -1
+        if not 0 <= turns < k - done:
             done += 1
-            cord.points[done], cord.hazard[done] = cord.trial[turn], cord.trial_hazard[turn]
-            cord.loose[done] = 1
-        cord.spare[1] -= _norm(b - cord.points[done])
-    for k in range(done, -1, -1):
-        to = last - done + k
-        cord.points[to], cord.hazard[to], cord.loose[to] = (
-            cord.points[k],
-            cord.hazard[k],
-            cord.loose[k],
-        )
-    return last - done
+            put(cord, done, v, cord.hazard[k], False)
+            continue
+        cord.spare[0] += bend.hazard
+        cord.spare[1] += bend.length
+        cord.loose[done], cord.trial[turns] = True, b
+        for j in range(turns + 1):
+            cord.spare[0] -= cord.trial_hazard[j]
+            cord.spare[1] -= norm(cord.trial[j] - cord.points[done])
+            done += j < turns
+            put(cord, done if j < turns else k + 1, cord.trial[j], cord.trial_hazard[j], True)
+    put(cord, done + 1, cord.points[last], cord.hazard[last], False)
+    return done + 1
 
 
 @step
-def _totals(cord: Cord, at: int) -> tuple[float, float]:
-    hazard = length = 0.0
-    for k in range(at + 1, len(cord.points)):
-        hazard, length = (
-            hazard + cord.hazard[k],
-            length + _norm(cord.points[k] - cord.points[k - 1]),
-        )
-    return hazard, length
+def _lay_back(scene: Scene, cord: Cord, end: int, halve: bool) -> int:
+    """Moves the polyline from the front to the back, and returns where it begins.
+
+    With `halve`, each long line over uneven ground gets a point in the middle, to bend at.
+    """
+    at = len(cord.points) - 1
+    for k in range(end, 0, -1):
+        a, b, hazard = cord.points[k - 1], cord.points[k], cord.hazard[k]
+        put(cord, at, b, hazard, cord.loose[k] or halve)
+        at -= 1
+        if halve and at > k and norm(b - a) > _LONG and _uneven(scene, b, hazard, norm(b - a)):
+            middle = _off_borders(scene, (a + b) * 0.5)
+            cord.trial[0] = middle
+            saved, shorter = _saving(scene, cord, Bend(a, middle, b, hazard, norm(b - a)), 1)
+            if saved > -math.inf:
+                cord.spare[0] += saved
+                cord.spare[1] += shorter
+                cord.hazard[at + 1] = cord.trial_hazard[1]
+                put(cord, at, middle, cord.trial_hazard[0], True)
+                at -= 1
+    cord.points[at] = cord.points[0]
+    return at
 
 
 @kernel
@@ -210,17 +211,19 @@ def straighten(scene: Scene, forest: Forest, batch: Batch, cord: Cord) -> int:
     """Returns where the last polyline begins in `cord.points`, or -1 if the cord is too short."""
     at = 0
     for path in range(len(batch.tips)):
-        at = _unpack(scene, forest, batch.tips[path], batch.ends[path], cord.points) - 1
+        at = unpack(scene, forest, batch.tips[path], cord.points) - 1
         if at < 0:
             return -1
-        cord.points[at] = batch.starts[path]
+        cord.points[at], cord.points[-1] = batch.starts[path], batch.ends[path]
         for k in range(at + 1, len(cord.points)):
             cord.hazard[k] = line_hazard(scene, cord.points[k - 1], cord.points[k])
-            cord.loose[k] = 1
-        hazard, length = _totals(cord, at)
+            cord.loose[k] = True
+        hazard, length = totals(cord, at)
         cord.spare[0] = max(batch.figures[path, 0] - hazard, 1e-13 * hazard)
         cord.spare[1] = max(batch.figures[path, 1] - length, 1e-13 * length)
         for turn in range(_PASSES):
-            at = _pull(scene, cord, at, batch.prices[path], turn > 1)
-        batch.figures[path, 0], batch.figures[path, 1] = _totals(cord, at)
+            stage = turn if batch.thorough[path] else 0
+            end = _pull(scene, cord, at, batch.prices[path], stage)
+            at = _lay_back(scene, cord, end, stage + 1 == _SHIFT_FROM)
+        batch.figures[path, 0], batch.figures[path, 1] = totals(cord, at)
     return at

@@ -5,12 +5,11 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
 from ..jit import kernel, step
 from ..model.arrays import Ints
-from .buckets import Buckets, first_bucket, pop, push
+from .buckets import Buckets, first_bucket, pop, push, trailing_zeros
 from .terrain import BLOCKED, CLEARANCE
 from .weights import FAR, Ground
 
@@ -18,6 +17,11 @@ _GRAZE = round(1 / (2 * CLEARANCE))
 ACROSS = np.array([1, -1, 0, 0, 1, -1, 1, -1])
 UP = np.array([0, 0, 1, -1, 1, 1, -1, -1])
 """The eight steps, straight ones first."""
+_ONWARD = np.array([1, 2, 4, 8, 16 | 1 | 4, 32 | 2 | 4, 64 | 1 | 8, 128 | 2 | 8])
+"""After each step, bits for that step and its straight parts."""
+_SEED = 8
+"""An entry in the queue is 16 x its cell + the step that led there, or this."""
+RUN_AHEAD = 16
 
 
 class Quest(NamedTuple):
@@ -51,32 +55,50 @@ def corner_toll(ground: Ground, cell: int, across: int, up: int, plain: int) -> 
 
 
 @step
-def _leave_centre(
-    ground: Ground, queue: Buckets, quest: Quest, costs: Ints, cell: int, cost: int
-) -> None:
+def _promising(ground: Ground, costs: Ints, cell: int, cost: int) -> int:
+    """A bit for each step that may lower a cost, found without a branch to mispredict."""
     # Unsigned indices spare each access a test for a negative one.
-    code = ground.cells[np.uint64(cell)]
-    straight, diagonal = ground.straight[code], ground.diagonal[code]
-    better = 0
+    code, steps = ground.cells[np.uint64(cell)], 0
     for k in range(8):
         to = np.uint64(cell + ACROSS[k] + UP[k] * ground.width)
-        there = ground.cells[to]
-        plain = straight + ground.straight[there] if k < 4 else diagonal + ground.diagonal[there]
-        better |= (cost + plain < costs[to]) << k
-    while better:
-        k = trailing_zeros(better)
-        better &= better - 1
+        halves = ground.straight if k < 4 else ground.diagonal
+        steps |= (cost + halves[code] + halves[ground.cells[to]] < costs[to]) << k
+    return steps
+
+
+@step
+def _leave_centre(
+    ground: Ground, queue: Buckets, quest: Quest, costs: Ints, cell: int, cost: int, came: int
+) -> None:
+    """Among like cells a cheapest path can take its diagonal steps first, so there a path only
+    goes on or fans out, and a straight one runs ahead without the queue.
+    """
+    code = ground.cells[np.uint64(cell)]
+    if came != _SEED and ground.even[np.uint64(cell)]:
+        steps = _ONWARD[came]
+    else:
+        steps = _promising(ground, costs, cell, cost)
+    while steps:
+        k = np.uint64(trailing_zeros(steps))
+        steps &= steps - 1
         across, up = ACROSS[k], UP[k] * ground.width
-        to = np.uint64(cell + across + up)
+        to = cell + across + up
+        there = ground.cells[np.uint64(to)]
         if k < 4:
-            total = cost + straight + ground.straight[ground.cells[to]]
+            total = cost + ground.straight[code] + ground.straight[there]
+            stride = 2 * ground.straight[there]
+            for _ in range(RUN_AHEAD):
+                if total >= costs[np.uint64(to)] or not ground.even[np.uint64(to)]:
+                    break
+                costs[np.uint64(to)] = total
+                to, total = to + across + up, total + stride
         else:
-            plain = diagonal + ground.diagonal[ground.cells[to]]
+            plain = ground.diagonal[code] + ground.diagonal[there]
             total = cost + plain + corner_toll(ground, cell, across, up, plain)
-            if total >= costs[to]:
-                continue
-        costs[to] = total
-        push(queue, cell + across + up, total, (total + quest.guide[to]) >> quest.grain)
+        if total < costs[np.uint64(to)]:
+            costs[np.uint64(to)] = total
+            key = total + quest.guide[np.uint64(to)]
+            push(queue, 16 * to + np.int64(k), total, key >> quest.grain)
 
 
 @step
@@ -94,7 +116,7 @@ def _leave_corner(
             total = cost + 2 * (ground.straight[code] if k < 4 else ground.diagonal[code])
             if total < costs[np.uint64(to)]:
                 costs[np.uint64(to)] = total
-                push(queue, to, total, total >> quest.grain)
+                push(queue, 16 * to, total, total >> quest.grain)
 
 
 @kernel
@@ -110,7 +132,7 @@ def sweep(ground: Ground, queue: Buckets, quest: Quest, costs: Ints) -> tuple[in
         if cost < costs[cell]:
             costs[cell] = cost
             low, high = min(low, cell), max(high, cell)
-            push(queue, cell, cost, (cost + quest.guide[cell]) >> quest.grain)
+            push(queue, 16 * cell + _SEED, cost, (cost + quest.guide[cell]) >> quest.grain)
     met = 0
     while not quest.halt[0]:
         bucket = first_bucket(queue)
@@ -125,7 +147,8 @@ def sweep(ground: Ground, queue: Buckets, quest: Quest, costs: Ints) -> tuple[in
         if met == len(quest.goals):
             return final, low, high
         while True:
-            cell, cost = pop(queue, bucket)
+            entry, cost = pop(queue, bucket)
+            cell = entry >> 4
             if not cell:
                 break
             if cost == costs[np.uint64(cell)]:
@@ -133,5 +156,5 @@ def sweep(ground: Ground, queue: Buckets, quest: Quest, costs: Ints) -> tuple[in
                 if ground.corners:
                     _leave_corner(ground, queue, quest, costs, cell, cost)
                 else:
-                    _leave_centre(ground, queue, quest, costs, cell, cost)
+                    _leave_centre(ground, queue, quest, costs, cell, cost, entry & 15)
     return FAR, low, high

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..model.arrays import Floats, Ints
+from ..model.arrays import Bools, Floats, Ints
 from ..model.risk_map import RiskMap
 from ..model.settings import RiskSettings
 
@@ -53,6 +53,21 @@ class Terrain:
         seen = np.zeros(256, bool)
         seen[self.cells[1:][self.cells[1:] != self.cells[:-1]]] = True
         return np.flatnonzero(seen[:BLOCKED])
+
+    @cached_property
+    def rate_range(self) -> tuple[float, float]:
+        """The least and the greatest rate of any free cell."""
+        rates = self.rates[self.codes].tolist() or [0.0]
+        return rates[0], rates[-1]
+
+    @cached_property
+    def even(self) -> Bools:
+        """By cell, whether its eight neighbours are all like it."""
+        cells, width = self.cells, self.width
+        level = np.zeros(len(cells), bool)
+        level[1:-1] = (cells[1:-1] == cells[:-2]) & (cells[1:-1] == cells[2:])
+        stacked = level[width:] & level[:-width] & (cells[width:] == cells[:-width])
+        return np.pad(stacked[width:] & stacked[:-width], width)
 
     def coordinates(self, points: Floats) -> Floats:
         return self.grid.to_cells(points) + 1.0

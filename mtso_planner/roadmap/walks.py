@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +15,7 @@ MOST_OPTIONS = 8
 _EXACT = 12
 """Walks kept to a node before the search thins them, so that no front grows without bound."""
 
-Seeds = Mapping[int, tuple[float, float]]
+Seeds = dict[int, tuple[float, float]]
 """The nodes where walks begin, with the hazard and length of getting there."""
 
 
@@ -83,7 +82,7 @@ def find_walks(net: Network, seeds: Seeds, options: int) -> Found:
         return _fronts(net, seeds, safest.length, shortest.length, options)
     size = len(trades)
     shortest = shortest._replace(parent=np.where(shortest.parent < 0, -1, shortest.parent + size))
-    both = Labels(*map(np.concatenate, zip(safest, shortest, strict=True)))
+    both = Labels._make(map(np.concatenate, zip(safest, shortest, strict=True)))
     return _pack(both, np.stack([safest.node, safest.node + size * trades]), False)
 
 
@@ -108,7 +107,7 @@ def _fronts(net: Network, seeds: Seeds, longest: Floats, shortest: Floats, optio
     complete = bool(last.max() < options and count.max() < _EXACT)
     option = np.arange(min(options, last.max() + 1))[:, None]
     picks = np.where(last < options, np.minimum(option, last), option * last // (options - 1))
-    used = Labels(*(column[: made + 1] for column in walks))
+    used = Labels._make(column[: made + 1] for column in walks)
     return _pack(used, labels[np.arange(size), picks], complete)
 
 

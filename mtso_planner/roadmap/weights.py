@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..model.arrays import Floats, Ints
+from ..model.arrays import Bools, Floats, Ints
 from .terrain import Terrain
 
 FAR = 2**61
@@ -27,6 +27,7 @@ class Ground(NamedTuple):
     """
 
     cells: NDArray[np.uint8]
+    even: Bools
     width: int
     straight: Ints
     diagonal: Ints
@@ -49,7 +50,9 @@ class Weights:
             np.where(free, np.floor(halves * span).astype(np.int64), FAR)
             for span in (1.0, math.sqrt(2))
         )
-        self.ground = Ground(terrain.cells, terrain.width, straight, diagonal, corners)
+        self.ground = Ground(
+            terrain.cells, terrain.even, terrain.width, straight, diagonal, corners
+        )
         self._slack = 4.0 * _LEAST * size
         present = straight[terrain.codes]
         self.grain = int(present[present > 0].min(initial=2**44)).bit_length()

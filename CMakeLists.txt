@@ -32,6 +32,16 @@ foreach(target IN LISTS imported)
   endif()
 endforeach()
 
+# CMake refuses to export NumPy's headers from a virtual environment inside the source folder.
+set(bindings ${PROJECT_NAME}__rosidl_generator_py)
+if(TARGET ${bindings})
+  get_target_property(folders ${bindings} INTERFACE_INCLUDE_DIRECTORIES)
+  if(folders)
+    list(TRANSFORM folders REPLACE "^/.*/numpy/.*" "$<BUILD_INTERFACE:\\0>")
+    set_target_properties(${bindings} PROPERTIES INTERFACE_INCLUDE_DIRECTORIES "${folders}")
+  endif()
+endif()
+
 # The generated interfaces are already a Python package of this name, so the code joins it there.
 ament_get_python_install_dir(python_dir)
 install(DIRECTORY ${PROJECT_NAME}/ DESTINATION ${python_dir}/${PROJECT_NAME}

@@ -39,6 +39,7 @@ clean:
 	rm -rf $(VENV) build dist *.egg-info
 
 $(VENV)/.base: requirements/planner.txt requirements/ros.txt requirements/generators.txt
+	@echo "Installing ROS 2 and the planner's dependencies into $(VENV)."
 	test -x $(BIN)/pip || $(PYTHON) -m venv $(VENV)
 	$(PIP) install --quiet "setuptools>=70.1" $(addprefix -r ,$^)
 	@touch $@

@@ -59,7 +59,7 @@ def run_cmake(build: Path, stage: Path) -> None:
         shutil.rmtree(build)
     shutil.rmtree(stage, ignore_errors=True)
     defines = [f"-D{key}={value}" for key, value in options.items()]
-    subprocess.run(["cmake", "-B", build, "-GNinja", "-Wno-dev", *defines], check=True, env=env)
+    subprocess.run(["cmake", "-B", build, "-GNinja", *defines], check=True, env=env)
     subprocess.run(["cmake", "--build", build, "--target", "install"], check=True, env=env)
 
 

@@ -59,8 +59,9 @@ class PlannerNode(LifecycleNode):
 
     def start(self) -> None:
         self._worker.start()
-        if self._autostart and not self.trigger_configure() == self.trigger_activate() == SUCCESS:
-            raise MtsoError("the node could not be activated: see its log")
+        for transition in (self.trigger_configure, self.trigger_activate):
+            if self._autostart and transition() != SUCCESS:
+                raise MtsoError("the node could not be activated: see its log")
 
     def stop(self, executor: Executor) -> None:
         """Save the progress, and answer the calls that are still open."""

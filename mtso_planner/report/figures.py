@@ -34,15 +34,11 @@ class LossBar:
 def tiles(review: Review) -> list[Tile]:
     plan, kinds = review.plan, [mark.kind for mark in marks(review)]
     fleet = sum(spec.count for spec in review.mission.settings.robot_types.values())
-    bound = "no bound holds for this mission"
-    if review.trusted:
-        share = plan.expected_reward / plan.upper_bound if plan.upper_bound else 1.0
-        bound = f"{percent(min(share, 1.0))} of the bound, {amount(plan.upper_bound)}"
     least = min((route.survival for route in plan.routes), default=None)
     lowest = "no route is flown" if least is None else f"lowest survival {percent(least)}"
     visited, left = kinds.count("visited"), kinds.count("left")
     return [
-        Tile("Expected reward", amount(plan.expected_reward), bound),
+        Tile("Expected reward", amount(plan.expected_reward), _against_bound(review)),
         Tile("Sites visited", f"{visited:,}", f"{left:,} left out" if left else "none left out"),
         Tile("Robots sent", f"{len(plan.routes):,}", f"of {fleet:,} in the fleet"),
         Tile("Expected losses", f"{plan.expected_losses:.2f}", lowest),
@@ -52,6 +48,16 @@ def tiles(review: Review) -> list[Tile]:
             f"mean of the worst {100 * plan.cvar_alpha:g}% of outcomes",
         ),
     ]
+
+
+def _against_bound(review: Review) -> str:
+    plan = review.plan
+    if not review.trusted:
+        return "recomputed on this mission"
+    if plan.upper_bound <= plan.expected_reward * (1 + 1e-5):
+        return "no team can expect more"
+    share = plan.expected_reward / plan.upper_bound
+    return f"{percent(share)} of the bound, {amount(plan.upper_bound)}"
 
 
 def loss_bars(review: Review) -> list[LossBar]:

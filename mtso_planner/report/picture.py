@@ -85,7 +85,7 @@ def _map(axes: Axes, review: Review) -> list[Artist]:
 
 def _ground(axes: Axes, review: Review, span: float) -> list[Artist]:
     raster = scene.raster(review.mission, span)
-    axes.set_facecolor(scene.SEA if raster is None else "#e7e9e8")
+    axes.set_facecolor(scene.SEA if raster is None else "white")
     keys: list[Artist] = []
     if raster is not None:
         origin, along_x, along_y = raster.corners

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from ..live.keep import recheck_replan
@@ -37,5 +38,14 @@ def review(mission: Mission, plan: Plan, situation: Situation | None = None) -> 
     checked = recheck_replan(mission, plan, situation)
     measured = {route.robot for route in checked.plan.routes}
     broken = tuple(route for route in plan.routes if route.robot not in measured)
-    problems = (*checked.faults, *checked.stale)
+    problems = (*checked.faults, *checked.stale, *_misfits(mission, plan))
     return Review(snap_sites(mission)[0], checked.plan, situation, broken, problems)
+
+
+def _misfits(mission: Mission, plan: Plan) -> Iterator[str]:
+    if plan.frame_id != mission.settings.frame_id:
+        yield f'the plan is in frame "{plan.frame_id}", not "{mission.settings.frame_id}"'
+    if plan.upper_bound < plan.expected_reward * (1 - 1e-6):
+        yield f"the plan reports upper_bound {plan.upper_bound:g}, which is below its own reward"
+    if plan.sites and (differ := {site.name for site in plan.sites} ^ mission.index.keys()):
+        yield f'the plan was made for other sites: only one of the two has "{min(differ)}"'

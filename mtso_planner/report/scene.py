@@ -17,7 +17,7 @@ from ..model.route import Route
 from .review import Review
 from .words import distance, percent, round_length
 
-INK, MUTED, ALARM, SEA = "#1b2733", "#5f6f7f", "#c62828", "#eef5fa"
+INK, MUTED, ALARM, SEA = "#1b2733", "#5f6f7f", "#c62828", "#e8f2fa"
 BLOCKED, UNKNOWN = "#b9bdb5", "#dcdedb"
 RISK_RAMP = (SEA, "#fdf0cf", "#fbd391", "#f5a468", "#e2705a")
 # Cool and dark, to stand out from the warm ramp.
@@ -86,7 +86,7 @@ def bounds(review: Review) -> tuple[Floats, Floats]:
         both = np.vstack([corners, cloud])
         if max(height, width) <= 300 and np.ptp(both, axis=0).max() <= 3 * (high - low).max():
             low, high = both.min(axis=0), both.max(axis=0)
-    margin = 0.06 * float((high - low).max()) or 1.0
+    margin = 0.045 * float((high - low).max()) or 1.0
     return low - margin, high + margin
 
 
@@ -121,7 +121,8 @@ def raster(mission: Mission, span: float) -> Raster | None:
     values[blocked] = 102
     values[blocked & (grid.cells < 0)] = 101
     pixels, step = _shrink(values)
-    heat = np.minimum(np.arange(101) / hottest, 1.0) if hottest else np.zeros(101)
+    # The root shows faint risk too, for which routes make long detours.
+    heat = np.minimum(np.arange(101) / hottest, 1.0) ** 0.5 if hottest else np.zeros(101)
     palette = np.vstack([ramp(heat), _rgb(UNKNOWN), _rgb(BLOCKED)]).astype(np.uint8)
     height, width = pixels.shape
     unit = round_length(span / 25)

@@ -52,6 +52,16 @@ def test_the_picture_of_a_wrong_plan_is_marked():
     assert red[0] == 0 and red[1] > 200
 
 
+def test_a_bound_is_not_trusted_for_other_sites_or_another_frame_or_if_it_is_too_low():
+    mission = world.edges()
+    made = plan(mission)
+    grown = replace(mission, sites=(*mission.sites, Site("new", 5, 5)))
+    assert review(mission, made).trusted
+    assert '"new"' in review(grown, made).problems[0]
+    assert "odom" in review(mission, replace(made, frame_id="odom")).problems[0]
+    assert "upper_bound" in review(mission, replace(made, upper_bound=0.5)).problems[0]
+
+
 def test_a_thin_wall_survives_the_shrinking_of_a_large_map():
     cells = np.zeros((10, 5000), np.int8)
     cells[:, 4001] = 100

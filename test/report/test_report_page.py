@@ -100,7 +100,7 @@ def test_a_row_shows_one_robot_and_its_stops(browser, show):
     made = show(world.plane())
     browser.click('tr[data-robot="1"]')
     assert browser.each(".route", OPACITY) == [0.1, 1]
-    assert browser.each(".itinerary:not([hidden]) li", "node.firstChild.data") == [
+    assert browser.each(".itinerary:not([hidden]) b") == [
         *made.routes[1].sites
     ]
     assert len(browser.each(".site.chosen")) == len(made.routes[1].sites) - 2

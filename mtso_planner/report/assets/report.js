@@ -49,7 +49,7 @@ function drawScale() {
   one("#scale").textContent = `${Number(value.toPrecision(1))} ${unit}`;
 }
 
-// Sites are named once few are in view, and no name covers another.
+// Sites are named once few are in view, and where the name is clear of other names and stops.
 function placeLabels(width, height) {
   const inView = (s) => Math.abs(s.x - view.x) < width / 2 && Math.abs(s.y - view.y) < height / 2;
   const wanted = sites.filter((s) => inView(s) && (chosen === null || s.stops.has(chosen)));
@@ -59,7 +59,8 @@ function placeLabels(width, height) {
     Math.abs(a.y - b.y) < 14 * view.px &&
     Math.abs(a.x - b.x) < (14 + 7 * (a.x < b.x ? a : b).letters) * view.px;
   for (const site of queue) {
-    if (![...placed].some((other) => overlap(site, other))) placed.add(site);
+    const covered = !site.depot && wanted.some((other) => other.x > site.x && overlap(site, other));
+    if (!covered && ![...placed].some((other) => overlap(site, other))) placed.add(site);
   }
   for (const site of sites) site.node.classList.toggle("labelled", placed.has(site));
 }

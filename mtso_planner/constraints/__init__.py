@@ -1,8 +1,9 @@
 """Rules on which teams may fly. Each is closed under removing a route."""
 
+from ..model.plan import Usage
 from .base import Constraint
 from .binary import BinaryMatroid
 from .combine import Intersection, Truncation
 from .gammoid import Gammoid
 
-__all__ = ["BinaryMatroid", "Constraint", "Gammoid", "Intersection", "Truncation"]
+__all__ = ["BinaryMatroid", "Constraint", "Gammoid", "Intersection", "Truncation", "Usage"]

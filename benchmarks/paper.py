@@ -1,0 +1,269 @@
+"""The experiments of Jorgensen and Pavone's paper, and how the results compare with theirs."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from mtso_planner import Mission, Plan, Site, load_mission
+from mtso_planner.model.validate import parse_settings
+from mtso_planner.solvers.planner import Planner, plan, warm_up
+
+from .common import CORAL, Options, table, verdict
+
+PAPER_SECONDS = {"heuristic": 51.0, "milp": 60.0}
+PAPER_SKIPPED = 0.75
+PAPER_ALONE = {"improve": False, "time_limit": 120.0}
+
+
+class Finding(NamedTuple):
+    claim: str
+    measured: str
+    agrees: bool
+
+
+Part = tuple[str, list[Finding]]
+
+
+def run(options: Options) -> str:
+    warm_up()
+    options.images.mkdir(parents=True, exist_ok=True)
+    parts = [experiment(options) for experiment in (_oracles, _scaling, _steps)]
+    findings = [finding for _, found in parts for finding in found]
+    rows = [(f.claim, f.measured, "agrees" if f.agrees else "**disagrees**") for f in findings]
+    return "\n\n".join(
+        [
+            "## The paper's experiments",
+            "These run the paper's algorithms alone (`solver.improve: false`) unless a row says "
+            "otherwise. Its instances are not published, so the missions have the same shape but "
+            "other data, and its times are from another machine.",
+            *(text for text, _ in parts),
+            "### Where we agree with the paper",
+            table(("The paper", "Measured here", "Verdict"), rows),
+        ]
+    )
+
+
+def _oracles(options: Options) -> Part:
+    planner = Planner()
+
+    def solve(**solver: Any) -> Plan:
+        overrides = {f"solver.{key}": value for key, value in solver.items()}
+        return planner.plan(load_mission(CORAL, {"constraint_set": "tiers", **overrides}))
+
+    alone = PAPER_ALONE | ({"time_limit": 3.0} if options.quick else {})
+    heuristic, milp, default = solve(**alone), solve(oracle="milp", **alone), solve()
+    runs = {"Greedy, heuristic": heuristic, "Greedy, MILP": milp, "Default, improved": default}
+    rows = []
+    for (name, result), paper in zip(runs.items(), (*PAPER_SECONDS.values(), None), strict=True):
+        met = paper and f"under {paper:g} s: {verdict(_within(result, paper))}"
+        seconds = f"{result.solve_time:.2f} s" + " (cut short)" * result.cut_short
+        guarantee = f"{result.guarantee:.3f}" if result.guarantee else "none"
+        work = result.subproblems_solved, f"{_skipped([result]):.0%}"
+        rows.append((name, f"{result.expected_reward:.2f}", guarantee, *work, seconds, met or ""))
+    figure, (rewards, times) = _figure(2)
+    names = [name.replace(", ", ",\n") for name in runs]
+    rewards.bar_label(rewards.bar(names, [r.expected_reward for r in runs.values()]), fmt="%.1f")
+    times.bar_label(times.bar(names, [r.solve_time for r in runs.values()]), fmt="%.2f")
+    rewards.set(ylabel="expected reward")
+    times.set(ylabel="solve time (s)")
+    header = (
+        "Method",
+        "Reward",
+        "Guarantee",
+        "Solved",
+        "Skipped",
+        "Time",
+        "Target (the paper's time)",
+    )
+    text = _section(
+        "Two oracles",
+        "The Coral mission with its `tiers` set. The MILP is HiGHS on one thread, at a 5% gap.",
+        table(header, rows),
+        _save(figure, options, "paper_oracles", "Reward and time of the two oracles"),
+    )
+    slower, skipped = milp.solve_time / heuristic.solve_time, _skipped([milp])
+    gain = default.expected_reward / max(milp.expected_reward, heuristic.expected_reward) - 1
+    return text, [
+        Finding(
+            "On the Coral Triangle the MILP takes about as long as the heuristic (60 s and 51 s)",
+            f"It takes {slower:.1f} times as long, for a reward of {milp.expected_reward:.1f} "
+            f"against {heuristic.expected_reward:.1f}",
+            0.5 < slower < 2,
+        ),
+        Finding(
+            "Lazy evaluation skips about 75% of the sub-problems",
+            f"{skipped:.0%} on the Coral mission with the MILP",
+            abs(skipped - PAPER_SKIPPED) <= 0.1,
+        ),
+        Finding(
+            "The greedy's team is taken as the plan",
+            f"A search of {default.solve_time:.1f} s from it changes the reward by {gain:+.0%}",
+            gain < 0.02,
+        ),
+    ]
+
+
+def _scaling(options: Options) -> Part:
+    sizes, seeds = ((2, 4), 1) if options.quick else ((2, 4, 8, 16, 32), 3)
+    seconds, skipped = np.zeros((2, len(sizes), len(sizes))), np.zeros((len(sizes), len(sizes)))
+    for i, j in np.ndindex(skipped.shape):
+        for lazy in (False, True):
+            results = [
+                plan(_clusters(seed, sizes[i], sizes[j], lazy=lazy)) for seed in range(seeds)
+            ]
+            seconds[int(lazy), i, j] = np.median([result.solve_time for result in results])
+        skipped[i, j] = _skipped(results)
+    figure, (by_clusters, by_robots, share) = _figure(3)
+    for k, size in enumerate(sizes):
+        by_clusters.loglog(sizes, seconds[1, :, k], f"C{k}o-", label=f"{size} robots")
+        by_clusters.loglog(sizes, seconds[0, :, k], f"C{k}:")
+        by_robots.loglog(sizes, seconds[1, k], f"C{k}o-", label=f"{size} clusters")
+        by_robots.loglog(sizes, seconds[0, k], f"C{k}:")
+        share.semilogx(sizes, 100 * skipped[:, k], "o-", label=f"{size} robots")
+    by_clusters.set(xlabel="clusters", ylabel="solve time (s); dotted: eager")
+    by_robots.set(xlabel="robots", ylabel="solve time (s); dotted: eager")
+    share.set(xlabel="clusters", ylabel="sub-problems skipped (%)", ylim=(0, 100))
+    for axes in (by_clusters, by_robots, share):
+        _tick(axes, sizes)
+        axes.legend(fontsize="small")
+    text = _section(
+        "Clusters and robots",
+        "Random clusters of 15 to 20 sites in the plane, with hazard in proportion to length, "
+        "`min_survival` 0.7 and a traffic limit in each cluster. The heuristic oracle; the median "
+        f"of {seeds} missions for each point.",
+        _save(figure, options, "paper_scaling", "Time and skipping against clusters and robots"),
+    )
+    eager, lazily = (_powers(sizes, times) for times in seconds)
+    return text, [
+        Finding(
+            "The greedy's time grows as clusters x robots",
+            f"As clusters^{lazily[0]:.2f} x robots^{lazily[1]:.2f}; without lazy evaluation, as "
+            f"clusters^{eager[0]:.2f} x robots^{eager[1]:.2f}",
+            all(abs(power - 1) <= 0.25 for power in lazily),
+        ),
+        Finding(
+            "The same 75%, as a rule of thumb",
+            f"From {skipped.min():.0%} to {skipped.max():.0%} on the clusters, by their number "
+            "and the robots'",
+            bool((abs(skipped - PAPER_SKIPPED) <= 0.15).all()),
+        ),
+    ]
+
+
+def _steps(options: Options) -> Part:
+    steps, problems = ((2, 16, 20), 2) if options.quick else ((2, 4, 8, 16, 32, 60), 30)
+
+    def solve(**solver: Any) -> Any:
+        results = [plan(_clusters(seed, 5, 8, sites=82, **solver)) for seed in range(problems)]
+        return np.array([(result.expected_reward, result.solve_time) for result in results]).T
+
+    greedy, improved = solve()[0], solve(improve=True, time_limit=0.25)[0]
+    rewards, times = np.stack([solve(algorithm="continuous", steps=n) for n in steps], axis=1)
+    gains, seconds = 100 * (rewards / greedy - 1), times.mean(axis=1)
+    wins, mean = (gains > 1e-6).mean(axis=1), gains.mean(axis=1)
+    searched = float(100 * (improved / greedy - 1).mean())
+    figure, (time_axes, gain_axes, win_axes) = _figure(3)
+    time_axes.plot(steps, seconds, "o-")
+    time_axes.set(xlabel="steps", ylabel="mean solve time (s)", ylim=(0, None))
+    gain_axes.semilogx(steps, mean, "o-", label="continuous: mean, quartiles")
+    gain_axes.fill_between(steps, *np.percentile(gains, (25, 75), axis=1), alpha=0.2)
+    gain_axes.axhline(searched, color="C1", linestyle="--", label="greedy, improved for 0.25 s")
+    gain_axes.set(xlabel="steps", ylabel="reward over the greedy's (%)")
+    gain_axes.legend(fontsize="small")
+    win_axes.semilogx(steps, 100 * wins, "o-")
+    win_axes.set(xlabel="steps", ylabel="problems where it beats the greedy (%)", ylim=(0, 102))
+    for axes in (gain_axes, win_axes):
+        _tick(axes, steps)
+    rows = [
+        (n, f"{t:.2f} s", f"{gain:+.2f}%", f"{share:.0%}")
+        for n, t, gain, share in zip(steps, seconds, mean, wins, strict=True)
+    ]
+    text = _section(
+        "Steps of the continuous greedy",
+        f"{problems} such missions of 82 sites and 8 robots. The planner keeps the greedy's team "
+        "where that is better, so no gain is negative, and the times include the greedy's.",
+        table(("Steps", "Mean time", "Mean gain over the greedy", "Beats it in"), rows),
+        _save(figure, options, "paper_steps", "Time and reward against the number of steps"),
+    )
+    power, at_16 = np.polyfit(np.log(steps), np.log(seconds), 1)[0], mean[steps.index(16)]
+    return text, [
+        Finding("Time grows linearly with steps", f"As steps^{power:.2f}", abs(power - 1) <= 0.25),
+        Finding(
+            "The continuous greedy beats the greedy more often as steps grow",
+            f"In {wins[0]:.0%} of problems at {steps[0]} steps, and {wins[-1]:.0%} at {steps[-1]}",
+            wins[-1] > wins[0],
+        ),
+        Finding(
+            "There is little to gain past 16 steps",
+            f"{at_16:+.2f}% at 16 steps and {mean[-1]:+.2f}% at {steps[-1]}; the improvement "
+            f"search gains {searched:+.2f}% in 0.25 s",
+            mean[-1] - at_16 <= 0.25 * at_16,
+        ),
+    ]
+
+
+def _clusters(seed: int, clusters: int, robots: int, sites: int = 0, **solver: Any) -> Mission:
+    """Every cluster is within reach, and none can be seen whole by one robot."""
+    rng = np.random.default_rng(seed)
+    sizes = rng.integers(15, 21, clusters)
+    if sites:
+        sizes = np.bincount(np.arange(sites) % clusters)
+    places = [Site("base", 0.0, 0.0, reward=0.0)]
+    for k, size in enumerate(sizes):
+        angle, distance = rng.uniform(0, math.tau), rng.uniform(400, 1000)
+        centre = distance * np.array([math.cos(angle), math.sin(angle)])
+        for x, y in (centre + rng.uniform(-500, 500, (size, 2))).tolist():
+            places.append(Site(f"site{len(places)}", x, y, region=f"cluster{k}"))
+    traffic = {"kind": "limit", "per": ["region"], "max": math.ceil(1.5 * robots / clusters)}
+    settings = {
+        "start": "base",
+        "end": "base",
+        "min_survival": 0.7,
+        "risk": {"base_hazard": 1e-4},
+        "robot_types": {"robot": {"count": robots}},
+        "constraint_set": "traffic",
+        "constraint_sets": {"traffic": {"traffic": traffic}},
+        "solver": PAPER_ALONE | solver,
+    }
+    return Mission(parse_settings(settings), tuple(places))
+
+
+def _within(result: Plan, seconds: float) -> bool:
+    return result.solve_time < seconds and not result.cut_short
+
+
+def _skipped(results: Sequence[Plan]) -> float:
+    skipped = sum(result.subproblems_skipped for result in results)
+    return skipped / (skipped + sum(result.subproblems_solved for result in results))
+
+
+def _powers(sizes: Sequence[int], seconds: Any) -> tuple[float, float]:
+    """The a and b of the best fit of time = c x clusters^a x robots^b."""
+    logs = np.log(seconds)
+    a, b = (np.polyfit(np.log(sizes), logs.mean(axis=axis), 1)[0] for axis in (1, 0))
+    return a, b
+
+
+def _figure(panels: int) -> tuple[Figure, Any]:
+    figure = Figure(figsize=(4 * panels, 3.6), layout="constrained")
+    return figure, figure.subplots(1, panels)
+
+
+def _tick(axes: Axes, values: Sequence[int]) -> None:
+    axes.set_xticks(values, [str(value) for value in values])
+    axes.set_xticks([], minor=True)
+
+
+def _save(figure: Figure, options: Options, name: str, caption: str) -> str:
+    figure.savefig(options.images / f"{name}.png", dpi=90)
+    return f"![{caption}](images/{name}.png)"
+
+
+def _section(title: str, *blocks: str) -> str:
+    return "\n\n".join((f"### {title}", *blocks))

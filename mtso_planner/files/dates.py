@@ -30,7 +30,9 @@ def read_dates(table: Table, field: str, order: str | None = None) -> list[date]
     orders = {order} if order else set(ORDERS)
     for k, options in enumerate(readings):
         if not options:
-            raise table.error(k, field, "it must be a date, such as 2024-01-31")
+            serial = re.fullmatch(r"\d{5}([.,]\d+)?", str(cells[k]))
+            hint = ". In a spreadsheet, format the column as dates" if serial else ""
+            raise table.error(k, field, f"it must be a date, such as 2024-01-31{hint}")
         if "" not in options:
             if not orders & options.keys():
                 as_what = f"as {order}" if order else "in the same order as the dates above it"

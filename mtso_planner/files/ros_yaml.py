@@ -71,6 +71,9 @@ def entries(text: str, source: object, *, parameters: bool = True) -> list[Entry
         cause = getattr(error, "problem", None) or getattr(error, "reason", error)
         if mark and "\t" in "".join(text.split("\n")[mark.line : mark.line + 1]):
             cause = f"{cause}; indent with spaces, not tabs"
+        elif "\u00a0" in text:
+            line = text.count("\n", 0, text.index("\u00a0")) + 1
+            cause = f"{cause}; line {line} has a no-break space, which YAML takes for a letter"
         where = f"{source} line {mark.line + 1}" if mark else source
         raise MissionError(f"{where}: it is not valid YAML: {cause}") from None
 

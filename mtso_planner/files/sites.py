@@ -35,9 +35,18 @@ def load_sites(
     xs, ys = site_points(table, crs, risk_map).T.tolist()
     regions = table.names("region")
     _point_out_twins(table, regions)
+    _point_out_gaps(table, "reward")
     rewards, targets = table.numbers("reward", 1.0), table.numbers("target", 0.0)
     sites = map(Site, table.names("name"), xs, ys, rewards, regions, targets)
     return checked_sites(sites, table.place)
+
+
+def _point_out_gaps(table: Table, field: str) -> None:
+    """A blank may well mean "none" or "not known", and its default of 1 means neither."""
+    cells = table.cells.get(field, [])
+    if gaps := cells.count(""):
+        more = f", as in {gaps - 1:,} more of the rows" if gaps > 1 else ""
+        log.warning("%s: %s is empty and counts as 1%s", table.place(cells.index("")), field, more)
 
 
 def _point_out_twins(table: Table, regions: list[str]) -> None:
@@ -51,6 +60,7 @@ def _point_out_twins(table: Table, regions: list[str]) -> None:
 
 def load_edges(path: Path, dialect: Dialect, sites: Sites) -> Edges:
     table = read_table(path, EDGES, dialect)
+    _point_out_gaps(table, "survival")
     edges = map(
         Edge,
         table.names("from"),

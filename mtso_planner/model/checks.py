@@ -46,14 +46,19 @@ def checked_sites(given: Iterable[Site], place: Place = "sites[{}]".format) -> S
     if len(sites) > MAX_SITES:
         raise MissionError(f"there are more than {MAX_SITES:,} sites, which is the limit")
     first: dict[str, int] = {}
+    repeats = []
     for k, site in enumerate(sites):
         if fault := _site_fault(site):
             raise MissionError(f"{place(k)}: {fault}")
         if first.setdefault(site.name, k) != k:
-            raise MissionError(
-                f"{place(k)}: the name {show(site.name)} is repeated from "
-                f"{place(first[site.name])}; each site needs a name of its own"
-            )
+            repeats.append(k)
+    if repeats:
+        k, name = repeats[0], sites[repeats[0]].name
+        more = f", and {len(repeats):,} sites in all repeat one" if repeats[1:] else ""
+        raise MissionError(
+            f"{place(k)}: the name {show(name)} is repeated from {place(first[name])}; "
+            f"each site needs a name of its own{more}"
+        )
     return sites
 
 

@@ -19,7 +19,9 @@ def show(value: Any) -> str:
     if isinstance(value, list | tuple):
         text = f"[{', '.join(map(show, value[:20]))}]"
     elif isinstance(value, str | bool):
-        text = json.dumps(value, ensure_ascii=False).encode(errors="backslashreplace").decode()
+        # Escaped, or a name with a no-break space would look like the one that it fails to match.
+        quoted = json.dumps(value[:100] if isinstance(value, str) else value, ensure_ascii=False)
+        text = "".join(c if c.isprintable() else json.dumps(c)[1:-1] for c in quoted)
     else:
         text = str(value)
     return text if len(text) <= 80 else f"{text[:76]} ..."

@@ -51,7 +51,7 @@ def test_day_and_month_are_told_apart_by_another_row_or_by_the_user(read):
         (["13/02/2024", "02/13/2024"], "line 3: .* same order as the dates above"),
         (["13/02/24"], "may be 2013-02-24 or 2024-02-13"),
         (["2023-02-29"], "line 2: .* must be a date"),
-        (["45323"], "must be a date"),
+        (["45323"], "must be a date.* format the column as dates"),
         (["2024-02-01", "NA"], "line 3: .*--skip-incomplete"),
     ],
 )

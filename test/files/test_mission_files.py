@@ -84,6 +84,7 @@ def test_rclpy_reads_a_file_the_same(file):
         (HEAD + "    a:\n    b: 1\n", "line 3: a has no value"),
         (HEAD + "    robot_types: {boat: {}}\n", "robot_types.boat is {}"),
         (HEAD + "\ta: 1\n", "line 3: .*not tabs"),
+        (HEAD + "    a:\u00a01\n    b: 2\n", "line 3 has a no-break space"),
         (HEAD + "    a: " + "{a: " * 100_000, "nested too deeply; the limit is 32"),
         (HEAD + "    a: " + "[" * 50, "list in a list"),
         (HEAD + "#" * 2_000_000, "larger than 2 MB"),
@@ -93,7 +94,7 @@ def test_rclpy_reads_a_file_the_same(file):
         (section("/a/mtso_planner", "a: 1") + section("/b/mtso_planner", "a: 2"), "--namespace"),
         ("", "sets no parameters"),
     ],
-    ids=range(16),
+    ids=range(17),
 )
 def test_a_file_that_ros_would_refuse_or_skip_is_an_error(file, text, message):
     with pytest.raises(MissionError, match=message):

@@ -85,6 +85,7 @@ def test_each_form_gives_the_sites_of_the_clean_file(read, form):
         (CLEAN.replace("17500", "1_000"), 'line 3: y is "1_000"'),
         (CLEAN.replace("17500", ""), "line 3: y is empty"),
         (CLEAN + "007,1,1\n", 'line 5: the name "007" is repeated from .*line 3'),
+        (CLEAN + "007,1,1\nNA,2,2\n", "line 5: .* 2 sites in all repeat one"),
         (CLEAN.replace("1.5", "1,5"), "line 3: it has 6 cells and the header has 5"),
         (CLEAN.replace("-2.5", "2,5"), "line 2: it has 6 cells"),
         ('name,x,y,note\na,1,2,"5 m\nb,3,4,\n', "line 2: a quote opens here"),
@@ -121,6 +122,7 @@ def test_settings_settle_what_a_file_cannot_say(read, caplog):
         ("name,x,y,rewrd\na,1,2,5\n", 'the column "rewrd" is not read'),
         ("name,x,y,Priority\na,1,2,5\n", "if it is the reward, name it so"),
         (CLEAN + "b,1,1,1,South\n", 'line 5: "South" and "south" count as two regions'),
+        (CLEAN + "b,1,1,,\nc,1,1\n", "line 5: reward is empty and counts as 1, as in 1 more"),
     ],
 )
 def test_what_may_be_a_slip_is_pointed_out(read, caplog, content, warning):
@@ -184,12 +186,23 @@ def test_edges_are_read_from_csv_and_geojson_alike(tmp_path):
 
 @pytest.mark.parametrize(
     ("row", "message"),
-    [("NA,7,1,", 'line 2: to is "7"'), ("NA,007,95,", "survival is"), ("NA,007,1,both", "true or")],
+    [
+        ("NA,7,1,", 'line 2: to is "7"'),
+        ("NA,00\u00a07,1,", r'line 2: to is "00\\u00a07"'),
+        ("NA,007,95,", "survival is"),
+        ("NA,007,1,both", "true or"),
+    ],
 )
 def test_a_bad_edge_is_refused_with_its_line(tmp_path, row, message):
     (tmp_path / "edges.csv").write_text(f"from,to,survival,one_way\n{row}\n")
     with pytest.raises(MissionError, match=message):
         load_edges(tmp_path / "edges.csv", Dialect(), Sites(SITES))
+
+
+def test_an_edge_with_no_survival_is_safe_and_pointed_out(tmp_path, caplog):
+    (tmp_path / "edges.csv").write_text("from,to,survival\nNA,007,\n")
+    assert load_edges(tmp_path / "edges.csv", Dialect(), Sites(SITES))[0].survival == 1
+    assert "line 2: survival is empty and counts as 1" in caplog.text
 
 
 def test_the_limit_on_sites_is_exact(read):

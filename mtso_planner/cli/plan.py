@@ -10,6 +10,8 @@ from .common import add_mission_arguments, check_output, mission_from, solve
 
 log = logging.getLogger(__name__)
 
+_WARNINGS_SHOWN = 5
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_mission_arguments(parser)
@@ -28,8 +30,10 @@ def run(args: argparse.Namespace) -> int:
     if args.output:
         check_output(args.output, [args.mission, *named_files(mission.settings)])
     plan = solve(mission)
-    for warning in plan.warnings:
+    for warning in plan.warnings[:_WARNINGS_SHOWN]:
         log.warning("%s", warning)
+    if more := plan.warnings[_WARNINGS_SHOWN:]:
+        log.warning("and %d more, listed in the plan's JSON", len(more))
     if args.output:
         try:
             save_plan(plan, args.output)

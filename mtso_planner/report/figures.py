@@ -9,7 +9,7 @@ import numpy as np
 from ..model.losses import loss_distribution
 from .review import Review
 from .scene import marks
-from .words import amount, percent
+from .words import amount, assured, percent
 
 UNTRUSTED = "This plan does not match its mission. Do not fly it."
 
@@ -35,7 +35,7 @@ def tiles(review: Review) -> list[Tile]:
     plan, kinds = review.plan, [mark.kind for mark in marks(review)]
     fleet = sum(spec.count for spec in review.mission.settings.robot_types.values())
     least = min((route.survival for route in plan.routes), default=None)
-    lowest = "no route is flown" if least is None else f"lowest survival {percent(least)}"
+    lowest = "no route is flown" if least is None else f"lowest survival {assured(least)}"
     visited, left = kinds.count("visited"), kinds.count("left")
     return [
         Tile("Expected reward", amount(plan.expected_reward), _against_bound(review)),

@@ -104,7 +104,7 @@ def _template() -> jinja2.Template:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    for writer in (words.amount, words.percent, words.distance, words.duration):
+    for writer in (words.amount, words.percent, words.assured, words.distance, words.duration):
         environment.filters[writer.__name__] = writer
     environment.filters["width"] = _width
     return environment.get_template("report.html")

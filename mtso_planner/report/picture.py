@@ -73,8 +73,8 @@ def _map(axes: Axes, review: Review) -> list[Artist]:
     shape = np.multiply(SIZE, MAP_BOX[2:])
     half, centre = shape * ((high - low) / shape).max() / 2, (low + high) / 2
     ground = _ground(axes, review, float((high - low).max()))
-    keys = _routes(axes, review) + _sites(axes, review) + ground
     low, high = centre - half, centre + half
+    keys = _routes(axes, review) + _sites(axes, review, centre[0] + 0.75 * half[0]) + ground
     axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), xticks=[], yticks=[], aspect="auto")
     bar = round_length(half[0] / 3)
     x, y = low + 0.05 * half
@@ -126,7 +126,8 @@ def _routes(axes: Axes, review: Review) -> list[Artist]:
     ]
 
 
-def _sites(axes: Axes, review: Review) -> list[Artist]:
+def _sites(axes: Axes, review: Review, flip_from: float) -> list[Artist]:
+    """Beyond `flip_from` in x, a name goes on the left, where the frame does not cut it."""
     marks = scene.marks(review)
     keys: list[Artist] = []
     for kind, (label, marker, area, fill, outline) in SITE_STYLES.items():
@@ -140,8 +141,10 @@ def _sites(axes: Axes, review: Review) -> list[Artist]:
             )
     for mark in marks:
         if mark.kind == "depot" or len(marks) <= scene.FEW_SITES:
+            shift, side = (-8, "right") if mark.site.x > flip_from else (8, "left")
             axes.annotate(
-                mark.site.name, (mark.site.x, mark.site.y), (8, 4), textcoords="offset points",
+                mark.site.name, (mark.site.x, mark.site.y), (shift, 4), ha=side,
+                textcoords="offset points",
                 weight="bold" if mark.kind == "depot" else "normal", clip_on=True,
                 path_effects=[withStroke(linewidth=2.5, foreground="white")],
             )  # fmt: skip

@@ -80,14 +80,18 @@ def bounds(review: Review) -> tuple[Floats, Floats]:
     points = [(site.x, site.y) for site in mission.sites] + [p for r in routes for p in r.path]
     cloud = np.array(points or [(0.0, 0.0)])
     low, high = cloud.min(axis=0), cloud.max(axis=0)
+    outer = np.full(2, -np.inf), np.full(2, np.inf)
     if mission.risk_map is not None:
         height, width = mission.risk_map.cells.shape
         corners = mission.risk_map.to_world([(0, 0), (width, 0), (0, height), (width, height)])
         both = np.vstack([corners, cloud])
         if max(height, width) <= 300 and np.ptp(both, axis=0).max() <= 3 * (high - low).max():
             low, high = both.min(axis=0), both.max(axis=0)
+        outer = both.min(axis=0), both.max(axis=0)
     margin = 0.045 * float((high - low).max()) or 1.0
-    return low - margin, high + margin
+    # Off the map there is nothing to show, but a mark on its edge needs a little room.
+    low = np.maximum(low - margin, np.minimum(outer[0], low - margin / 3))
+    return low, np.minimum(high + margin, np.maximum(outer[1], high + margin / 3))
 
 
 def arrow(route: Route) -> tuple[Point, float] | None:

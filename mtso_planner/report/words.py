@@ -26,6 +26,11 @@ def percent(share: float) -> str:
     return "<0.1%" if share < 0.0005 else f"{min(share, 0.999):.1%}"
 
 
+def assured(chance: float) -> str:
+    """Rounded down, as on the command line, so that no risk is understated."""
+    return percent(math.floor(chance * 1000 + 1e-9) / 1000 or chance / 2)
+
+
 def distance(metres: float) -> str:
     value, unit = (metres / 1000, "km") if metres >= 1000 else (metres, "m")
     return f"{value:,.0f} {unit}" if value >= 100 else f"{value:.3g} {unit}"

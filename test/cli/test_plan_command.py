@@ -12,6 +12,8 @@ import pytest
 
 from mtso_planner.cli import progress
 from mtso_planner.cli.main import COMMANDS, main
+from mtso_planner.files.maps import save_map
+from mtso_planner.model.risk_map import RiskMap
 from mtso_planner.model.watch import Progress
 
 MISSION = """/**:
@@ -52,6 +54,16 @@ def test_json_goes_to_stdout_and_to_the_file_alike(mtso):
     code, out, _ = mtso("plan mission.yaml -p min_survival:=0.3 --json -o plan.json")
     assert (code, out) == (0, Path("plan.json").read_text())
     assert "[b]far" in json.loads(out)["routes"][0]["sites"]
+
+
+def test_many_warnings_are_counted_and_kept_in_the_json(mtso):
+    save_map(RiskMap([[0, 100]], 10.0), "map.yaml")
+    on_rock = "".join(f"r{k},11,{k + 1}\n" for k in range(8))
+    Path("sites.csv").write_text(f"name,x,y\nbase,1,1\n{on_rock}")
+    _, out, err = mtso("plan mission.yaml -p map:=map.yaml -p risk.snap_distance:=20 --json")
+    assert len(json.loads(out)["warnings"]) == 8
+    assert err.count("was moved") == 5
+    assert "and 3 more" in err
 
 
 def test_a_mission_that_cannot_be_covered_exits_1(mtso):

@@ -8,7 +8,6 @@ from itertools import pairwise
 import numpy as np
 import pytest
 import report_world as world
-from mtso_planner.solvers.planner import plan
 from PIL import Image
 
 from mtso_planner.cli.main import main
@@ -18,6 +17,7 @@ from mtso_planner.report import figures, scene, words
 from mtso_planner.report.geojson import render_geojson
 from mtso_planner.report.picture import render_picture
 from mtso_planner.report.review import review
+from mtso_planner.solvers.planner import plan
 
 DEGREE = 111_319.490793
 
@@ -80,6 +80,11 @@ def test_the_shaded_tail_has_the_cvar_as_its_mean():
 def test_only_certainty_reads_as_certain():
     shown = [words.percent(share) for share in (1.0, 0.99999, 0.5, 1e-9, 0.0)]
     assert shown == ["100%", "99.9%", "50.0%", "<0.1%", "0%"]
+
+
+def test_survival_is_rounded_down():
+    shown = [words.assured(chance) for chance in (1.0, 0.95799, 0.7, 0.0009, 0.0)]
+    assert shown == ["100%", "95.7%", "70.0%", "<0.1%", "0%"]
 
 
 def test_geojson_with_no_crs_is_in_metres():

@@ -7,15 +7,17 @@ from dataclasses import replace
 
 import pytest
 import report_world as world
-from mtso_planner.solvers.planner import plan
 from PIL import Image
 from report_browser import Browser, find_chromium
 
 from mtso_planner.live.coordinator import Coordinator
 from mtso_planner.live.request import Request
 from mtso_planner.live.status import State, Status
+from mtso_planner.model.mission import Mission, Site
 from mtso_planner.report.page import write_report
+from mtso_planner.solvers.planner import plan
 
+BOX = "node.getBoundingClientRect().toJSON()"
 OPACITY = "Number(getComputedStyle(node).opacity)"
 
 
@@ -45,6 +47,10 @@ def show(browser, tmp_path):
     assert browser.complaints() == []
 
 
+def survivals(made):
+    return [f"{math.floor(1000 * route.survival) / 10}%" for route in made.routes]
+
+
 def site(number, part="circle"):
     return f'.site[data-site="{number}"] {part}'
 
@@ -57,7 +63,7 @@ def test_the_page_shows_the_plans_figures(browser, show):
         (made.expected_reward, made.expected_losses, made.cvar), abs=0.005
     )
     assert (visited, sent) == (3, 2)
-    assert browser.each("#robots td:last-child") == [f"{r.survival:.1%}" for r in made.routes]
+    assert browser.each("#robots td:last-child") == survivals(made)
     none_lost = math.prod(route.survival for route in made.routes)
     assert browser.each("#losses small")[0] == f"{none_lost:.1%}"
     assert browser.each("#cvar") == [f"CVaR {made.cvar:.2f}"]
@@ -100,9 +106,7 @@ def test_a_row_shows_one_robot_and_its_stops(browser, show):
     made = show(world.plane())
     browser.click('tr[data-robot="1"]')
     assert browser.each(".route", OPACITY) == [0.1, 1]
-    assert browser.each(".itinerary:not([hidden]) b") == [
-        *made.routes[1].sites
-    ]
+    assert browser.each(".itinerary:not([hidden]) b") == [*made.routes[1].sites]
     assert len(browser.each(".site.chosen")) == len(made.routes[1].sites) - 2
     browser.click("#show-all")
     assert browser.each(".route", OPACITY) == [1, 1]
@@ -116,6 +120,24 @@ def test_a_turned_map_lies_under_its_sites(browser, show):
     assert picture.getpixel((x - 2 * metre, y + 2 * metre)) == (0xB9, 0xBD, 0xB5)
     assert picture.getpixel((x - 13 * metre, y + 18 * metre)) == (0xE2, 0x70, 0x5A)
     assert "Blocked" in browser.each("#left-out td")
+
+
+def test_a_name_at_the_maps_edge_is_not_cut_off(browser, show):
+    sites = (Site("base", 0, 0, 0.0), Site("a long name in the far east", 60, 0))
+    show(Mission(world.settings(), sites))
+    (frame,) = browser.each("#frame", BOX)
+    names = browser.each(".labelled .name", BOX)
+    assert len(names) == 2
+    assert all(frame["left"] < name["left"] and name["right"] < frame["right"] for name in names)
+
+
+def test_many_warnings_are_folded_away(browser, show):
+    mission = world.turned_map()
+    on_rock = [Site(f"r{k}", 0.0, 36.0 + k / 2) for k in range(8)]
+    settings = world.settings(risk={"max_hazard": 0.01, "snap_distance": 5})
+    made = show(Mission(settings, (mission.sites[0], *on_rock), risk_map=mission.risk_map))
+    assert browser.each("#notes li") == list(made.warnings)
+    assert browser.each("#notes li", "node.checkVisibility()") == [True] * 3 + [False] * 5
 
 
 def test_edges_are_drawn(browser, show):
@@ -143,7 +165,7 @@ def test_a_flattering_plan_is_shown_as_untrusted_with_its_true_figures(browser, 
     made = plan(mission)
     show(mission, replace(made, routes=tuple(replace(r, survival=0.999) for r in made.routes)))
     assert "Fails" in browser.each("#verdict")[0] and "survival" in browser.each("#problems li")[0]
-    assert browser.each("#robots td:last-child") == [f"{r.survival:.1%}" for r in made.routes]
+    assert browser.each("#robots td:last-child") == survivals(made)
     assert "Upper bound" not in browser.each("#reward b")
 
 

@@ -55,14 +55,20 @@ function placeLabels(width, height) {
   const wanted = sites.filter((s) => inView(s) && (chosen === null || s.stops.has(chosen)));
   const queue = [...sites.filter((s) => s.depot), ...(wanted.length > MAX_LABELS ? [] : wanted)];
   const placed = new Set();
-  const overlap = (a, b) =>
-    Math.abs(a.y - b.y) < 14 * view.px &&
-    Math.abs(a.x - b.x) < (14 + 7 * (a.x < b.x ? a : b).letters) * view.px;
+  const room = (s) => (14 + 7 * s.letters) * view.px;
+  const flipped = (s) => s.x + room(s) > view.x + width / 2;
+  const span = (s) => (flipped(s) ? [s.x - room(s), s.x] : [s.x, s.x + room(s)]);
+  const covers = (s, y, [from, to]) =>
+    Math.abs(s.y - y) < 14 * view.px && span(s)[0] < to && from < span(s)[1];
   for (const site of queue) {
-    const covered = !site.depot && wanted.some((other) => other.x > site.x && overlap(site, other));
-    if (!covered && ![...placed].some((other) => overlap(site, other))) placed.add(site);
+    const hidesStop = wanted.some((other) => other !== site && covers(site, other.y, [other.x, other.x]));
+    const hidesName = [...placed].some((other) => covers(site, other.y, span(other)));
+    if ((site.depot || !hidesStop) && !hidesName) placed.add(site);
   }
-  for (const site of sites) site.node.classList.toggle("labelled", placed.has(site));
+  for (const site of sites) {
+    site.node.classList.toggle("labelled", placed.has(site));
+    site.node.classList.toggle("flipped", placed.has(site) && flipped(site));
+  }
 }
 
 // Keeps still the point that is (dx, dy) pixels from the centre.

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -20,10 +22,14 @@ Polygon = list[Floats]
 """The outline and then any holes, each as rows of longitude and latitude."""
 
 _POSITION = ("x", "y", "longitude", "latitude")
+_FEATURE = re.compile(r'"type"\s*:\s*"Feature"')
 
 
 def read_points(text: str, path: Path, layout: Layout) -> Grid:
     """Each feature is a row: its properties, and for a table of places its point."""
+    # Counted before parsing, which takes ten times the text's memory. A property may look alike.
+    if any(islice(_FEATURE.finditer(text), 2 * layout.limit, None)):
+        raise MissionError(f"{path}: {layout.too_many()}")
     features, crs = _features(parse_json(text, path), path)
     if len(features) > layout.limit:
         raise MissionError(f"{path}: {layout.too_many()}")

@@ -100,6 +100,15 @@ def test_a_plan_that_cannot_be_saved_is_printed_instead(mtso, monkeypatch):
     assert "No space left on device" in err
 
 
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs /dev/full")
+def test_a_full_disk_behind_stdout_is_an_error_with_no_traceback(mtso):
+    command = [sys.executable, "-m", "mtso_planner", "check", "mission.yaml"]
+    with Path("/dev/full").open("w") as full:
+        done = subprocess.run(command, stdout=full, stderr=subprocess.PIPE, text=True)
+    assert done.returncode == 2
+    assert done.stderr == "mtso: error: cannot write the output: No space left on device\n"
+
+
 def test_check_explains_a_mission_and_what_cannot_be_reached(mtso):
     code, out, _ = mtso("check mission.yaml")
     assert code == 0

@@ -219,6 +219,11 @@ def test_too_many_edges_are_refused_before_any_is_read(tmp_path, monkeypatch):
         load_edges(tmp_path / "edges.csv", Dialect(), Sites(SITES))
 
 
+def test_too_many_features_are_refused_before_they_are_parsed(read):
+    with pytest.raises(MissionError, match="more than 5,000 sites"):
+        read('{"type": "FeatureCollection", "features": [' + '{"type": "Feature"},' * 10_001)
+
+
 def test_too_large_a_table_is_refused_by_its_size(tmp_path):
     with (tmp_path / "sites.csv").open("wb") as file:
         file.truncate(200_000_001)

@@ -51,7 +51,7 @@ def run(args: argparse.Namespace) -> int:
     page, path = Page(), resolve(EXAMPLE)
     mission = load_mission(path)
     page.say(f"Planning the Coral Triangle mission on ROS domain {domain}, on this machine only.")
-    page.say("On its first run the planner compiles its kernels, which takes about a minute.\n")
+    page.say("On its first run the planner compiles its kernels, which takes about a minute.")
     signals.defer()
     quiet = [*args.ros_args, "--log-level", "error"]
     planner = None if args.no_planner else start_planner(path, quiet)
@@ -75,7 +75,10 @@ def _story(mission: Mission, page: Page, args: argparse.Namespace, executive: Ex
 
     plan = executive.plan(args.seconds)
     show_plan(page, plan)
-    page.say(f"\nAll {len(plan.routes)} paths have arrived over DDS, and the team sets out.\n")
+    page.say()
+    page.say(f"All {len(plan.routes)} paths have arrived over DDS, and the team sets out.")
+    page.say("Each replan limits only the risk still ahead, so the expected reward can rise.")
+    page.say()
     executive.fly(0.1 * args.seconds)
     executive.storm()
     executive.fly(0.1 * args.seconds)
@@ -83,4 +86,5 @@ def _story(mission: Mission, page: Page, args: argparse.Namespace, executive: Ex
     executive.home()
     if problems := write_report(mission, plan, args.output, title="Coral Triangle"):
         raise MtsoError(f"the plan does not match its mission: {problems[0]}")
-    page.say(f"\nThe report on the first plan is in {Path(args.output).resolve()}")
+    page.say()
+    page.say(f"The report on the first plan is in {Path(args.output).resolve()}")

@@ -26,6 +26,7 @@ STORM_RADIUS = 150_000.0
 FIRST_START = 900.0
 """Seconds to allow the planner, which compiles its kernels on the first run."""
 PATIENCE = 120.0
+NAMES_SHOWN = 3
 
 
 class Executive:
@@ -41,6 +42,7 @@ class Executive:
         self._client = PlannerClient(simulator.get_namespace())
         self._latest = TeamPlan()
         self._pace = self._hours = 0.0
+        self._first_team: set[str] = set()
 
     def plan(self, seconds: float) -> Plan:
         """Publish the map, call PlanTeam and receive the paths. The longest will take `seconds`."""
@@ -49,6 +51,7 @@ class Executive:
         self._latest = self._client.plan(FIRST_START)
         plan, types = plan_from_message(self._latest), self._mission.settings.robot_types
         _wait(lambda: self._simulator.paths_taken >= len(plan.routes), "the paths")
+        self._first_team = {route.robot for route in plan.routes}
         self._pace = max(r.length / types[r.type].speed for r in plan.routes) / seconds
         return plan
 
@@ -84,7 +87,7 @@ class Executive:
         for route in self._routes():
             had = before[route.robot].sites if route.robot in before else ()
             if taken := sorted(ahead.intersection(route.sites).difference(had)):
-                self._tell(f"{route.robot} takes over {', '.join(taken)}.")
+                self._tell(f"{route.robot} takes over {_some(taken)}.")
         self._tell(self._outlook())
 
     def home(self) -> None:
@@ -92,7 +95,10 @@ class Executive:
         self.fly(PATIENCE)
         if not self._fleet.finished:
             raise TimeoutError("the team did not come home in time")
-        states = [robot.state for robot in self._fleet.statuses()]
+        flown = [robot for robot in self._fleet.statuses() if robot.state != State.READY]
+        if spares := [robot.name for robot in flown if robot.name not in self._first_team]:
+            self._tell(f"Later plans have also sent out {_some(spares)}.")
+        states = [robot.state for robot in flown]
         self._tell(
             f"The team is home: {states.count(State.DONE)} robots back, {states.count(State.LOST)} "
             f"lost, and a reward of {self._fleet.collected_reward:.1f} collected."
@@ -123,6 +129,11 @@ class Executive:
 
     def _tell(self, sentence: str) -> None:
         self._say(f"hour {self._hours:>3.0f}  {sentence}")
+
+
+def _some(names: list[str]) -> str:
+    more = len(names) - NAMES_SHOWN
+    return ", ".join(names[:NAMES_SHOWN]) + (f" and {more} more" if more > 0 else "")
 
 
 def _wait(done: Callable[[], bool], what: str) -> None:

@@ -5,6 +5,7 @@ import subprocess
 import time
 from dataclasses import replace
 
+import psutil
 import pytest
 from diagnostic_msgs.msg import DiagnosticStatus
 from mtso_planner.msg import RobotStatus
@@ -17,8 +18,16 @@ CORAL = resolve("package://mtso_planner/config/coral/mission.yaml")
 TWICE, TERM = (signal.SIGINT, signal.SIGINT), (signal.SIGTERM,)
 
 
+def has_ended(process):
+    try:
+        return process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
 def assert_ends_cleanly(rig, signals):
     process, rig.process = rig.process, None
+    solvers = psutil.Process(process.pid).children(recursive=True)  # In groups of their own.
     start = time.monotonic()
     for number in signals:
         process.send_signal(number)
@@ -28,6 +37,7 @@ def assert_ends_cleanly(rig, signals):
     assert "Traceback" not in rig.log
     with pytest.raises(ProcessLookupError):
         os.killpg(process.pid, 0)
+    rig.until(lambda: all(map(has_ended, solvers)))
 
 
 @pytest.mark.parametrize("signals", [TWICE, TERM])
@@ -36,7 +46,8 @@ def test_a_signal_ends_an_idle_node(rig, signals):
     assert_ends_cleanly(rig, signals)
 
 
-@pytest.mark.parametrize(("oracle", "signals"), [("heuristic", TWICE), ("milp", TERM)])
+@pytest.mark.parametrize("signals", [TWICE, TERM])
+@pytest.mark.parametrize("oracle", ["heuristic", "milp"])
 def test_a_signal_ends_a_node_in_mid_solve(rig, oracle, signals):
     rig.start({}, "-p", f"solver.oracle:={oracle}", "-p", "solver.milp_gap:=0", mission=CORAL)
     assert rig.call(time_limit=0.01, dry_run=True).success  # The roadmap is now built.
@@ -107,7 +118,8 @@ def test_the_demo_tells_its_story_from_any_folder_and_writes_the_report(ros, tmp
     demo = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=600)
     assert demo.returncode == 0, demo.stdout + demo.stderr
     assert "Traceback" not in demo.stderr
-    story = ["Expected reward", "A storm rises", "New paths", "is lost", "The team is home"]
+    assert "\\n" not in demo.stdout
+    story = ["Expected reward", "A storm", "New paths", "is lost", "takes over", "team is home"]
     places = [demo.stdout.index(words) for words in story]
     assert places == sorted(places)
     assert "Coral Triangle" in (tmp_path / "demo.html").read_text()

@@ -17,7 +17,7 @@ PACKAGE := CMakeLists.txt package.xml setup.cfg setup.py $(call files,action con
 .PHONY: demo test lint bench install wheel clean always
 
 demo: install
-	$(BIN)/mtso demo
+	@$(BIN)/mtso demo
 
 test: install $(VENV)/.dev
 	$(BIN)/pytest $(ARGS)
@@ -40,12 +40,13 @@ clean:
 
 $(VENV)/.base: requirements/planner.txt requirements/ros.txt requirements/generators.txt
 	@echo "Installing ROS 2 and the planner's dependencies into $(VENV)."
-	test -x $(BIN)/pip || $(PYTHON) -m venv $(VENV)
-	$(PIP) install --quiet "setuptools>=70.1" $(addprefix -r ,$^)
+	@test -x $(BIN)/pip || $(PYTHON) -m venv $(VENV)
+	@$(PIP) install --quiet "setuptools>=70.1" $(addprefix -r ,$^)
 	@touch $@
 
 $(VENV)/.dev: requirements/dev.txt $(VENV)/.base
-	$(PIP) install --quiet -r $<
+	@echo "Installing the test tools."
+	@$(PIP) install --quiet -r $<
 	@touch $@
 
 # Changes only when a file is added or removed.
@@ -54,15 +55,11 @@ $(VENV)/.files: always | $(VENV)/.base
 
 $(VENV)/.package: $(VENV)/.base $(VENV)/.files $(PACKAGE)
 	@echo "Building the package. Its interfaces take about a minute the first time."
-	$(PIP) install --quiet --no-build-isolation --no-deps --force-reinstall .
+	@$(PIP) install --quiet --no-build-isolation --no-deps --force-reinstall .
 	@touch $@ $(VENV)/.code
 
-# Edited code is copied in, which keeps the compiled kernels. Their cache does not notice an edit
-# to a kernel in another file, so an edit to any of them empties it.
+# Edited code is copied in, which keeps the compiled kernels.
 $(VENV)/.code: $(CODE) | $(VENV)/.package
 	@site=$$(echo $(VENV)/lib/python3*/site-packages); \
-	for file in $?; do cmp -s $$file $$site/$$file && continue; \
-		cp $$file $$site/$$file || exit 1; \
-		if grep -qE 'numba|jit import' $$file; then find $$site/mtso_planner -name '*.nb[ic]' -delete; fi; \
-	done
+	for file in $?; do cmp -s $$file $$site/$$file || cp $$file $$site/$$file || exit 1; done
 	@touch $@

@@ -23,20 +23,24 @@ _QUIET_SECONDS = 1.5
 """Work that ends sooner shows nothing."""
 _GRACE_SECONDS = 1.0
 _PHASES = {"roadmap": "Building the roadmap", "solve": "Planning"}
-_COMPILING = "Compiling the planner. This takes up to a minute, and is kept for later runs."
+_COMPILING = "Compiling the planner. This takes about a minute"
+_KEPT = "and is kept for later runs"
+_NOT_KEPT = "on every run: to keep it, set NUMBA_CACHE_DIR to a folder that can be written"
 
 
 class _Tracker(event.Listener):
     """What the worker has last said, and whether numba has had to compile."""
 
     latest: Progress | None = None
-    compiled = False
+    compiling = ""
 
     def update(self, progress: Progress) -> None:
         self.latest = progress
 
     def on_start(self, event: Any) -> None:
-        self.compiled = True
+        if not self.compiling:  # The first is a kernel. The steps in it have no cache of their own.
+            kept = event.data["dispatcher"].stats.cache_path is not None
+            self.compiling = f"{_COMPILING}, {_KEPT if kept else _NOT_KEPT}."
 
     def on_end(self, event: Any) -> None:
         pass
@@ -89,7 +93,7 @@ def _show(tracker: _Tracker, finished: threading.Event) -> None:
         bar.start()
     try:
         while not finished.is_set():
-            lines = [_COMPILING] if tracker.compiled else []
+            lines = [tracker.compiling] if tracker.compiling else []
             if now := tracker.latest:
                 bar.update(task, description=_describe(now), total=1.0, completed=now.done)
                 lines += [] if console.is_terminal else [_PHASES[now.phase]]

@@ -90,7 +90,8 @@ def site_points(table: Table, crs: str, risk_map: RiskMap | None) -> Floats:
         return np.asarray(((cells >= 0) & (cells < risk_map.cells.shape[::-1])).all(axis=1))
 
     home = "on the map" if risk_map else "where the crs is meant for"
-    refuse_swapped(table, points, at_home, home)
+    if complaint := swap_complaint(table, points, at_home, home):
+        raise MissionError(complaint)
     metres = frame.to_metres(points)
     _refuse(table, ~np.isfinite(metres.sum(axis=1)), f"it lies outside crs {show(crs)}")
     with located(table.path):
@@ -98,16 +99,18 @@ def site_points(table: Table, crs: str, risk_map: RiskMap | None) -> Floats:
     return metres
 
 
-def refuse_swapped(
+def swap_complaint(
     table: Table, degrees: Floats, at_home: Callable[[Floats], Bools], home: str
-) -> None:
+) -> str:
+    """Of the first row that is at home only with its degrees swapped, or "" if there is none."""
     swapped = ~at_home(degrees) & (np.abs(degrees[:, 0]) <= 90) & at_home(degrees[:, ::-1])
-    longitude, latitude = degrees[swapped.argmax()]
-    _refuse(
-        table,
-        swapped,
-        f"latitude {latitude:g} and longitude {longitude:g} seem to be swapped: "
-        f"only the other way round do they lie {home}",
+    if not swapped.any():
+        return ""
+    first = int(swapped.argmax())
+    longitude, latitude = degrees[first]
+    return (
+        f"{table.place(first)}: latitude {latitude:g} and longitude {longitude:g} seem to be "
+        f"swapped: only the other way round do they lie {home}"
     )
 
 

@@ -14,7 +14,7 @@ import numpy as np
 from ..files.frame import Frame, centred_crs
 from ..files.geojson import Polygon
 from ..files.incidents import Incidents
-from ..files.positions import Positions, refuse_swapped
+from ..files.positions import Positions, swap_complaint
 from ..model.arrays import Floats
 from ..model.errors import MissionError
 from ..model.limits import MAX_CELLS
@@ -86,11 +86,8 @@ def estimate(
         )
     points = _metres(incidents.positions, frame)
     near = wide.holds(points)
-    if frame and incidents.positions.in_degrees and not near.any():
-        degrees = incidents.positions.points
-        refuse_swapped(
-            incidents.table, degrees, lambda d: wide.holds(frame.to_metres(d)), "on the map"
-        )
+    if frame and incidents.positions.in_degrees and not near.all():
+        _point_out_swaps(incidents, wide, frame, certain=not near.any())
     timely = np.array([first <= day <= last for day in incidents.dates])
     land = np.zeros((wide.height, wide.width), bool)
     if frame and area.land:
@@ -111,6 +108,18 @@ def estimate(
     risk_map = RiskMap(cells, canvas.resolution, (canvas.x, canvas.y, 0.0))
     counts = int(timely.sum()), int((near & timely).sum())
     return Estimate(risk_map, risk, frame.text if frame else "", (first, last), *counts)
+
+
+def _point_out_swaps(incidents: Incidents, canvas: Canvas, frame: Frame, certain: bool) -> None:
+    """In a log of the whole world a row may look swapped by chance, so that is only a warning."""
+    degrees = incidents.positions.points
+    complaint = swap_complaint(
+        incidents.table, degrees, lambda d: canvas.holds(frame.to_metres(d)), "on the map"
+    )
+    if complaint and certain:
+        raise MissionError(complaint)
+    if complaint:
+        log.warning("%s; such rows are not counted", complaint)
 
 
 def _period(incidents: Incidents, first: date | None, last: date | None) -> tuple[date, date]:

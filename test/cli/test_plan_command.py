@@ -148,6 +148,7 @@ def test_long_work_says_what_it_is_doing_on_stderr(monkeypatch, capsys):
     assert progress.watched(work) == 42
     out, err = capsys.readouterr()
     assert (out, err.split()[0], err.split()[-1]) == ("", "Compiling", "Planning")
+    assert "on every run: to keep it, set NUMBA_CACHE_DIR" in err
 
 
 def test_ctrl_c_ends_a_long_solve_with_no_traceback_and_no_file(mtso):

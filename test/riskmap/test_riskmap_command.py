@@ -103,6 +103,12 @@ def test_an_incident_just_off_the_map_still_bears_on_it(riskmap):
     assert incidents_in(mission, 1000) == pytest.approx(0.159, abs=0.02)
 
 
+def test_one_swapped_incident_among_good_ones_is_pointed_out(riskmap, caplog):
+    log = "date,lat,lon\n2023-01-01,50,10\n2023-06-01,-40,-30\n2023-12-31,10,50\n"
+    riskmap(log, "--smoothing 10km --exposure 1km --resolution 2km --bounds 9 49 11 51")
+    assert "line 4: latitude 10 and longitude 50 seem to be swapped" in caplog.text
+
+
 def test_a_mission_with_another_scale_than_its_map_is_told(riskmap, caplog):
     riskmap("date,x,y\n2023-06-01,0,0\n", "--smoothing 10 --exposure 1 --resolution 2")
     assert not caplog.records

@@ -18,6 +18,8 @@ from .workers import Workers
 __all__ = ["build_roadmap", "warm_up"]
 
 _UNWATCHED = Watch()
+_MOST_CELLS_AT_ONCE = 200_000_000
+"""Each thread searches in about 20 bytes a cell, so a huge map gets fewer threads."""
 
 
 def build_roadmap(
@@ -30,7 +32,7 @@ def build_roadmap(
     risk = mission.settings.risk
     if mission.risk_map is None and risk.max_hazard > 0:
         raise NoMapError(f"risk.max_hazard is {risk.max_hazard:g}, but there is no risk map yet")
-    workers = Workers(needs.threads, watch)
+    workers = Workers(_threads(mission, needs), watch)
     workers.check()
     roadmap: Roadmap
     if mission.edges is not None:
@@ -41,6 +43,11 @@ def build_roadmap(
         roadmap = PlaneRoadmap(mission, needs)
     watch.report(Progress("roadmap", 1.0))
     return roadmap
+
+
+def _threads(mission: Mission, needs: Needs) -> int:
+    cells = 1 if mission.risk_map is None else mission.risk_map.cells.size
+    return min(needs.threads, max(1, _MOST_CELLS_AT_ONCE // cells))
 
 
 def warm_up() -> None:

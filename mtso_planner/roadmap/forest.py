@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..jit import kernel, step
-from ..model.arrays import Floats, Ints
+from ..model.arrays import Bools, Floats, Ints
 from .sweep import ACROSS, UP, corner_toll
 from .terrain import BLOCKED, CLEARANCE
 from .weights import Ground
@@ -127,3 +127,18 @@ def prune(forest: Forest, rows: NDArray[np.int32], kept: Forest) -> int:
             kept[size, 0], kept[size, 1] = forest[row, 0], rows[parent] if parent >= 0 else -1
             rows[row], size = size, size + 1
     return size
+
+
+@kernel
+def find_crossings(forest: Forest, width: int, marked: Bools, crosses: Bools) -> None:
+    """Sets `crosses` for each row whose path from the source has a cell that is `marked`."""
+    for row in range(len(forest)):
+        cell, parent = np.int64(forest[row, 0]), forest[row, 1]
+        crosses[row] = marked[cell] or (parent >= 0 and crosses[parent])
+        if parent < 0:
+            continue
+        turn = forest[parent, 0]
+        across, up = np.sign(turn % width - cell % width), np.sign(turn // width - cell // width)
+        while cell != turn and not crosses[row]:
+            cell += across + up * width
+            crosses[row] = marked[cell]

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..model.arrays import Bools, Floats, Ints
-from .forest import Forest, prune
+from .forest import Forest, find_crossings, prune
 from .searcher import Errand, Result, Searcher
 from .terrain import BLOCKED, Terrain
 from .weights import FAR, Weights
@@ -67,31 +67,35 @@ class Layers:
     def inherit(self, old: Layers, prices: list[float], before: Ints) -> None:
         """Takes over the paths that no changed cell can affect.
 
-        `before` gives each node's number in `old`, or -1. A path is right still if it is cheaper
-        than going from each of its ends to the nearest changed cell, in the old map or the new.
+        `before` gives each node's number in `old`, or -1. A path is right still if it passes no
+        changed cell, and is cheaper than going from each of its ends to the nearest that fell.
         """
-        kept = np.flatnonzero(before >= 0)
+        kept, terrain = np.flatnonzero(before >= 0), self._terrain
         here, there = np.ix_(kept, kept), np.ix_(before[kept], before[kept])
-        changed = _around(self._terrain, np.flatnonzero(self._terrain.cells != old._terrain.cells))
+        changed = _around(terrain, terrain.cells != old._terrain.cells)
+        fallen = _around(terrain, terrain.cells < old._terrain.cells) & (terrain.cells < BLOCKED)
+        crosses = np.zeros(len(old.forest) + 1, bool)  # The last is for a tip of -1.
+        find_crossings(old.forest, terrain.width, changed, crosses)
         prices = [price for price in prices if price in old.by_price]
 
         def take(price: float) -> None:
             layer, known = self.layer(price), old.by_price[price]
-            cost = known.cost[there]
-            gap = self._gaps(self.weights[price], changed, self._cells[kept], cost)
-            right = cost * (1 + 1e-12) < gap[:, None] + gap if len(changed) else cost >= 0
+            cost, crossed = known.cost[there], crosses[known.tip[there]]
+            gap = self._gaps(self.weights[price], np.flatnonzero(fallen), self._cells[kept], cost)
+            by_way = gap[:, None] + gap
+            right = ((cost * (1 + 1e-12) < by_way) | np.isinf(by_way)) & ~(crossed | crossed.T)
             for new, former in zip(layer.tables, known.tables, strict=True):
                 new[here] = np.where(right, former[there], new[here])
 
         self._workers.map(take, prices)
         self._adopt(old.forest)
 
-    def _gaps(self, weights: Weights, changed: Ints, cells: Ints, cost: Floats) -> Floats:
-        """Lower bounds on the cost from the nearest changed cell."""
-        if not len(changed):
+    def _gaps(self, weights: Weights, fallen: Ints, cells: Ints, cost: Floats) -> Floats:
+        """Lower bounds on the cost from the nearest of the fallen cells."""
+        if not len(fallen):
             return np.full(len(cells), np.inf)
         searcher = self._searcher()
-        final = searcher.spread(weights, changed, cells, _as_limits(cost.max(axis=1, initial=0)))
+        final = searcher.spread(weights, fallen, cells, _as_limits(cost.max(axis=1, initial=0)))
         gap = np.minimum(searcher.costs[cells], final)
         return np.where(gap < FAR, gap, np.inf)
 
@@ -140,10 +144,13 @@ class Layers:
         return searcher
 
     def _clusters(self, sources: Ints) -> Iterator[Ints]:
+        """None is larger than one thread's share of the sources."""
+        share = math.ceil(len(sources) / self._workers.threads)
         for group in np.unique(self._groups[sources]):
             members = sources[self._groups[sources] == group]
             # A guide costs about two plain searches, and helps the less the wider its cluster is.
-            yield from self._split(members, max(20, 4 * math.sqrt(len(members))))
+            most = max(20, 4 * math.sqrt(len(members)))
+            yield from self._split(members, min(most, share))
 
     def _split(self, nodes: Ints, most: float) -> Iterator[Ints]:
         """Halves the nodes until no part has more than `most`, and puts each one's centre first."""
@@ -162,10 +169,10 @@ def _as_limits(costs: Floats) -> Ints:
     return np.minimum(costs, float(FAR)).astype(np.int64)
 
 
-def _around(terrain: Terrain, cells: Ints) -> Ints:
-    """The free cells among these and their neighbours: all that begin a step whose cost changed."""
-    near = np.zeros(len(terrain.cells), bool)
+def _around(terrain: Terrain, cells: Bools) -> Bools:
+    """These cells and their neighbours: the ends of every step whose cost they bear on."""
+    near, numbers = np.zeros(len(cells), bool), np.flatnonzero(cells)
     for row in (-terrain.width, 0, terrain.width):
         for column in (-1, 0, 1):
-            near[cells + row + column] = True
-    return np.flatnonzero(near & (terrain.cells < BLOCKED))
+            near[numbers + row + column] = True
+    return near

@@ -81,3 +81,16 @@ def check_legs(mission, roadmap, region=None, parts=1):
         assert sum(leg.lengths) <= table.length[option, row, column] * (1 + 1e-12)
         count += 1
     return count
+
+
+def centred_mission(seed, count=30, size=60):
+    rng = np.random.default_rng(seed)
+    cells = random_cells(rng, size)
+    free = np.argwhere((cells >= 0) & (cells < 100))
+    points = rng.permutation(free)[:count, ::-1] + 0.5
+    return mission_of(points, cells, base_hazard=[0.0, 1e-4][seed % 2])
+
+
+def assert_same_tables(one, other):
+    np.testing.assert_array_equal(one.table(None).hazard, other.table(None).hazard)
+    np.testing.assert_array_equal(one.table(None).length, other.table(None).length)

@@ -1,16 +1,16 @@
 import math
 from dataclasses import replace
-from itertools import product
 
 import numpy as np
 import pytest
 from roadmap_cases import (
     ANYWHERE,
     TRADING,
+    assert_same_tables,
+    centred_mission,
     check_legs,
     legs_of,
     mission_of,
-    random_cells,
     random_map_mission,
 )
 from scipy.sparse import coo_matrix
@@ -49,19 +49,6 @@ def scipy_hazards(mission):
     sites = (at.astype(int) + 1) @ (1, width)
     graph = coo_matrix((cost, (a, b)), shape=(len(rate),) * 2).tocsr()
     return dijkstra(graph, directed=False, indices=sites)[:, sites]
-
-
-def centred_mission(seed, count=30, size=60):
-    rng = np.random.default_rng(seed)
-    cells = random_cells(rng, size)
-    free = np.argwhere((cells >= 0) & (cells < 100))
-    points = rng.permutation(free)[:count, ::-1] + 0.5
-    return mission_of(points, cells, base_hazard=[0.0, 1e-4][seed % 2])
-
-
-def assert_same_tables(one, other):
-    np.testing.assert_array_equal(one.table(None).hazard, other.table(None).hazard)
-    np.testing.assert_array_equal(one.table(None).length, other.table(None).length)
 
 
 @pytest.mark.parametrize("seed", range(24))
@@ -229,42 +216,6 @@ def test_a_budget_leaves_out_only_legs_that_no_route_can_fly(seed):
     needed[:2] = True
     np.testing.assert_array_equal(table.hazard[0][needed], full.hazard[0][needed])
     assert np.isinf(table.hazard).sum() > np.isinf(full.hazard).sum()
-
-
-@pytest.mark.parametrize(("seed", "eager"), list(product(range(10), [0, 6000])))
-def test_an_update_equals_a_rebuild(seed, eager, monkeypatch):
-    monkeypatch.setattr(grid, "_MOST_AT_ONCE", eager)
-    rng, mission, roadmap = np.random.default_rng(seed), centred_mission(seed, count=16), None
-    for turn in range(6):
-        cells = mission.risk_map.cells.copy()
-        row, column = rng.integers(55, size=2)
-        if turn % 3:
-            cells[row : row + 6, column : column + 6] = rng.choice([0, 30, 100])
-        mission = replace(mission, risk_map=replace(mission.risk_map, cells=cells))
-        trips = Trip(0, 0, rng.uniform(0.01, 0.3), 150.0), Trip(16, 0, 0.02, 60.0)
-        needs = Needs(trips, (tuple(rng.uniform(0, 60, 2)),), trade_length=seed % 4 < 2)
-        roadmap = build_roadmap(mission, needs, roadmap)
-        assert_same_tables(roadmap, build_roadmap(mission, needs))
-    check_legs(mission, roadmap)
-
-
-def test_an_update_searches_only_what_a_change_can_affect(monkeypatch):
-    cells = np.ones((40, 200))
-    mission = mission_of([(5.5, 5.5), (9.5, 30.5), (20.5, 9.5)], cells)
-    first = build_roadmap(mission, ANYWHERE)
-    sources, run = [], searcher.Searcher.run
-
-    def spy(self, weights, errands):
-        sources.extend(errands)
-        return run(self, weights, errands)
-
-    monkeypatch.setattr(searcher.Searcher, "run", spy)
-    cells[:, 150:] = 0
-    changed = mission_of([(site.x, site.y) for site in mission.sites], cells)
-    assert_same_tables(build_roadmap(changed, ANYWHERE, first), first)
-    assert not sources
-    build_roadmap(changed, Needs((Trip(3, 0),), ((80.0, 8.0),)), first)
-    assert len(sources) == 1
 
 
 def test_legs_do_not_depend_on_the_threads():

@@ -11,8 +11,9 @@ from mtso_planner.model.mission import Edge
 from mtso_planner.roadmap import build, forest, graph_kernels, grid, lines, sight, straighten, sweep
 
 kernels = [
-    forest.prune, forest.trace, graph_kernels.grow_fronts, graph_kernels.grow_tree,
-    lines.line_hazards, sight.find_calm, straighten.straighten, sweep.sweep,
+    forest.find_crossings, forest.prune, forest.trace, graph_kernels.grow_fronts,
+    graph_kernels.grow_tree, lines.line_hazards, sight.find_calm, straighten.straighten,
+    sweep.sweep,
 ]
 build.warm_up()
 print([len(kernel.signatures) for kernel in kernels])
@@ -29,4 +30,4 @@ print([len(kernel.signatures) for kernel in kernels])
 def test_after_the_warm_up_nothing_is_left_to_compile():
     setup = f"import sys; sys.path.insert(0, {str(Path(__file__).parent)!r})"
     output = subprocess.check_output([sys.executable, "-c", setup + SCRIPT], text=True)
-    assert output.splitlines() == [str([1] * 8)] * 2
+    assert output.splitlines() == [str([1] * 9)] * 2

@@ -4,7 +4,11 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from concurrent.futures import Executor, ProcessPoolExecutor
+from itertools import islice, product
+from multiprocessing import get_context
 from typing import Any, NamedTuple
+from unittest.mock import patch
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -12,6 +16,7 @@ from matplotlib.figure import Figure
 
 from mtso_planner import Mission, Plan, Site, load_mission
 from mtso_planner.model.validate import parse_settings
+from mtso_planner.solvers import construct
 from mtso_planner.solvers.planner import Planner, plan, warm_up
 
 from .common import CORAL, Options, table, verdict
@@ -33,7 +38,9 @@ Part = tuple[str, list[Finding]]
 def run(options: Options) -> str:
     warm_up()
     options.images.mkdir(parents=True, exist_ok=True)
-    parts = [experiment(options) for experiment in (_oracles, _scaling, _steps)]
+    oracles = _oracles(options)
+    with ProcessPoolExecutor(2, get_context("spawn"), warm_up) as pool:
+        parts = [oracles, _scaling(options, pool), _steps(options, pool)]
     findings = [finding for _, found in parts for finding in found]
     rows = [(f.claim, f.measured, "agrees" if f.agrees else "**disagrees**") for f in findings]
     return "\n\n".join(
@@ -43,7 +50,10 @@ def run(options: Options) -> str:
             "otherwise. Its instances are not published, so the missions have the same shape but "
             "other data, and its times are from another machine.",
             *(text for text, _ in parts),
-            "### Where we agree with the paper",
+            "### Where we agree with the paper, and where not",
+            "A row agrees if a ratio of times is within a factor of 2, a share within 10 points, "
+            "and a power within 0.25. To beat more often is to do so in 10% more of the problems, "
+            "and little gain is under 0.5% of the greedy's reward.",
             table(("The paper", "Measured here", "Verdict"), rows),
         ]
     )
@@ -72,23 +82,16 @@ def _oracles(options: Options) -> Part:
     times.bar_label(times.bar(names, [r.solve_time for r in runs.values()]), fmt="%.2f")
     rewards.set(ylabel="expected reward")
     times.set(ylabel="solve time (s)")
-    header = (
-        "Method",
-        "Reward",
-        "Guarantee",
-        "Solved",
-        "Skipped",
-        "Time",
-        "Target (the paper's time)",
-    )
+    header = "Method", "Reward", "Guarantee", "Solved", "Skipped", "Time", "The paper's time"
+    gain = default.expected_reward / max(milp.expected_reward, heuristic.expected_reward) - 1
     text = _section(
         "Two oracles",
         "The Coral mission with its `tiers` set. The MILP is HiGHS on one thread, at a 5% gap.",
         table(header, rows),
         _save(figure, options, "paper_oracles", "Reward and time of the two oracles"),
+        f"The paper stops at the greedy's team. The default search from it adds {gain:.0%}.",
     )
     slower, skipped = milp.solve_time / heuristic.solve_time, _skipped([milp])
-    gain = default.expected_reward / max(milp.expected_reward, heuristic.expected_reward) - 1
     return text, [
         Finding(
             "On the Coral Triangle the MILP takes about as long as the heuristic (60 s and 51 s)",
@@ -101,24 +104,22 @@ def _oracles(options: Options) -> Part:
             f"{skipped:.0%} on the Coral mission with the MILP",
             abs(skipped - PAPER_SKIPPED) <= 0.1,
         ),
-        Finding(
-            "The greedy's team is taken as the plan",
-            f"A search of {default.solve_time:.1f} s from it changes the reward by {gain:+.0%}",
-            gain < 0.02,
-        ),
     ]
 
 
-def _scaling(options: Options) -> Part:
+def _scaling(options: Options, pool: Executor) -> Part:
     sizes, seeds = ((2, 4), 1) if options.quick else ((2, 4, 8, 16, 32), 3)
     seconds, skipped = np.zeros((2, len(sizes), len(sizes))), np.zeros((len(sizes), len(sizes)))
-    for i, j in np.ndindex(skipped.shape):
-        for lazy in (False, True):
-            results = [
-                plan(_clusters(seed, sizes[i], sizes[j], lazy=lazy)) for seed in range(seeds)
-            ]
+    for lazy in (False, True):
+        missions = [
+            _clusters(seed, clusters, robots, lazy=lazy)
+            for clusters, robots, seed in product(sizes, sizes, range(seeds))
+        ]
+        plans = iter(pool.map(plan, missions))
+        for i, j in np.ndindex(skipped.shape):
+            results = list(islice(plans, seeds))
             seconds[int(lazy), i, j] = np.median([result.solve_time for result in results])
-        skipped[i, j] = _skipped(results)
+            skipped[i, j] = _skipped(results)
     figure, (by_clusters, by_robots, share) = _figure(3)
     for k, size in enumerate(sizes):
         by_clusters.loglog(sizes, seconds[1, :, k], f"C{k}o-", label=f"{size} robots")
@@ -136,7 +137,7 @@ def _scaling(options: Options) -> Part:
         "Clusters and robots",
         "Random clusters of 15 to 20 sites in the plane, with hazard in proportion to length, "
         "`min_survival` 0.7 and a traffic limit in each cluster. The heuristic oracle; the median "
-        f"of {seeds} missions for each point.",
+        f"of {seeds} missions for each point, solved two at a time on one thread each.",
         _save(figure, options, "paper_scaling", "Time and skipping against clusters and robots"),
     )
     eager, lazily = (_powers(sizes, times) for times in seconds)
@@ -148,36 +149,37 @@ def _scaling(options: Options) -> Part:
             all(abs(power - 1) <= 0.25 for power in lazily),
         ),
         Finding(
-            "The same 75%, as a rule of thumb",
-            f"From {skipped.min():.0%} to {skipped.max():.0%} on the clusters, by their number "
-            "and the robots'",
-            bool((abs(skipped - PAPER_SKIPPED) <= 0.15).all()),
+            "The same share, on the clusters",
+            f"{skipped.mean():.0%} on average, and from {skipped.min():.0%} to "
+            f"{skipped.max():.0%} by the numbers of clusters and robots",
+            abs(skipped.mean() - PAPER_SKIPPED) <= 0.1,
         ),
     ]
 
 
-def _steps(options: Options) -> Part:
+def _steps(options: Options, pool: Executor) -> Part:
     steps, problems = ((2, 16, 20), 2) if options.quick else ((2, 4, 8, 16, 32, 60), 30)
 
     def solve(**solver: Any) -> Any:
-        results = [plan(_clusters(seed, 5, 8, sites=82, **solver)) for seed in range(problems)]
-        return np.array([(result.expected_reward, result.solve_time) for result in results]).T
+        missions = [_clusters(seed, 5, 8, sites=82, **solver) for seed in range(problems)]
+        return np.array(list(pool.map(_own_reward_and_time, missions))).T
 
-    greedy, improved = solve()[0], solve(improve=True, time_limit=0.25)[0]
+    (greedy, greedy_times), improved = solve(), solve(improve=True, time_limit=0.25)[0]
     rewards, times = np.stack([solve(algorithm="continuous", steps=n) for n in steps], axis=1)
-    gains, seconds = 100 * (rewards / greedy - 1), times.mean(axis=1)
-    wins, mean = (gains > 1e-6).mean(axis=1), gains.mean(axis=1)
+    gains, seconds = 100 * (rewards / greedy - 1), (times - greedy_times).mean(axis=1)
+    wins, mean = (gains > 1e-4).mean(axis=1), gains.mean(axis=1)
     searched = float(100 * (improved / greedy - 1).mean())
     figure, (time_axes, gain_axes, win_axes) = _figure(3)
     time_axes.plot(steps, seconds, "o-")
-    time_axes.set(xlabel="steps", ylabel="mean solve time (s)", ylim=(0, None))
+    time_axes.set(xlabel="steps", ylabel="mean time (s)", ylim=(0, None))
     gain_axes.semilogx(steps, mean, "o-", label="continuous: mean, quartiles")
     gain_axes.fill_between(steps, *np.percentile(gains, (25, 75), axis=1), alpha=0.2)
     gain_axes.axhline(searched, color="C1", linestyle="--", label="greedy, improved for 0.25 s")
+    gain_axes.axhline(0, color="grey", linewidth=0.8)
     gain_axes.set(xlabel="steps", ylabel="reward over the greedy's (%)")
     gain_axes.legend(fontsize="small")
     win_axes.semilogx(steps, 100 * wins, "o-")
-    win_axes.set(xlabel="steps", ylabel="problems where it beats the greedy (%)", ylim=(0, 102))
+    win_axes.set(xlabel="steps", ylabel="problems where it beats the greedy (%)", ylim=(-2, 102))
     for axes in (gain_axes, win_axes):
         _tick(axes, steps)
     rows = [
@@ -186,8 +188,9 @@ def _steps(options: Options) -> Part:
     ]
     text = _section(
         "Steps of the continuous greedy",
-        f"{problems} such missions of 82 sites and 8 robots. The planner keeps the greedy's team "
-        "where that is better, so no gain is negative, and the times include the greedy's.",
+        f"{problems} such missions of 82 sites and 8 robots. The gain is that of the continuous "
+        "greedy's own rounded team, and the time is what it adds to the greedy's: the planner runs "
+        "both and returns the better team.",
         table(("Steps", "Mean time", "Mean gain over the greedy", "Beats it in"), rows),
         _save(figure, options, "paper_steps", "Time and reward against the number of steps"),
     )
@@ -197,15 +200,30 @@ def _steps(options: Options) -> Part:
         Finding(
             "The continuous greedy beats the greedy more often as steps grow",
             f"In {wins[0]:.0%} of problems at {steps[0]} steps, and {wins[-1]:.0%} at {steps[-1]}",
-            wins[-1] > wins[0],
+            wins[-1] >= wins[0] + 0.1,
         ),
         Finding(
             "There is little to gain past 16 steps",
             f"{at_16:+.2f}% at 16 steps and {mean[-1]:+.2f}% at {steps[-1]}; the improvement "
             f"search gains {searched:+.2f}% in 0.25 s",
-            mean[-1] - at_16 <= 0.25 * at_16,
+            mean[-1] - at_16 < 0.5,
         ),
     ]
+
+
+def _own_reward_and_time(mission: Mission) -> tuple[float, float]:
+    """With the continuous greedy, the reward of its own team, even if the plan has a better one."""
+    rewards, continuous_greedy = [], construct.continuous_greedy
+
+    def recording(greedy: Any, *rest: Any) -> Any:
+        team = continuous_greedy(greedy, *rest)
+        rewards.append(greedy.task.value(team) * greedy.task.unit)
+        return team
+
+    with patch.object(construct, "continuous_greedy", recording):
+        result = plan(mission)
+    continuous = mission.settings.solver.algorithm == "continuous"
+    return rewards[0] if continuous else result.expected_reward, result.solve_time
 
 
 def _clusters(seed: int, clusters: int, robots: int, sites: int = 0, **solver: Any) -> Mission:
@@ -229,7 +247,7 @@ def _clusters(seed: int, clusters: int, robots: int, sites: int = 0, **solver: A
         "robot_types": {"robot": {"count": robots}},
         "constraint_set": "traffic",
         "constraint_sets": {"traffic": {"traffic": traffic}},
-        "solver": PAPER_ALONE | solver,
+        "solver": PAPER_ALONE | {"threads": 1} | solver,
     }
     return Mission(parse_settings(settings), tuple(places))
 

@@ -43,13 +43,16 @@ def add_plan_argument(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from ..files.atomic import write_atomic
+    from ..files.mission import named_files
 
     outputs = args.output or [Path("report.html")]
+    mission = mission_from(args)
+    inputs = [*filter(None, (args.mission, args.plan)), *named_files(mission.settings)]
     for path in outputs:
         if path.suffix.lower() not in FORMS:
             raise MissionError(f"{path}: a report's name must end in .html, .png or .geojson")
-        check_output(path, filter(None, (args.mission, args.plan)))
-    mission, plan = mission_and_plan(args)
+        check_output(path, inputs)
+    mission, plan = _with_plan(mission, args)
 
     from ..report.review import review
 
@@ -64,6 +67,10 @@ def run(args: argparse.Namespace) -> int:
 
 
 def mission_and_plan(args: argparse.Namespace) -> tuple[Mission, Plan]:
+    return _with_plan(mission_from(args), args)
+
+
+def _with_plan(mission: Mission, args: argparse.Namespace) -> tuple[Mission, Plan]:
     """A stored plan is held to the constraint set that it names, unless -p chooses another."""
     from dataclasses import replace
 
@@ -71,7 +78,6 @@ def mission_and_plan(args: argparse.Namespace) -> tuple[Mission, Plan]:
     from ..files.plan_json import load_plan
     from ..model.validate import with_overrides
 
-    mission = mission_from(args)
     if args.plan is None:
         return mission, solve(mission)
     plan, settings = load_plan(args.plan), mission.settings

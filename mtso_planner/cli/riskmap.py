@@ -111,6 +111,8 @@ def run(args: argparse.Namespace) -> int:
     inputs = [path for path in (args.incidents, args.sites, *(args.land or ())) if path]
     for path in (args.output, args.output.with_suffix(".png")):
         check_output(path, inputs)
+    if args.output.is_file() and b"ros__parameters" in args.output.read_bytes():
+        raise MissionError(f"-o is {args.output}, which is a mission; it must name the map's file")
     dialect = Dialect(args.encoding, args.decimal)
     incidents = load_incidents(args.incidents, dialect, args.date_order, args.skip_incomplete)
     threat = Threat(args.smoothing, args.exposure, args.speed)

@@ -164,6 +164,10 @@ def _pixels(image: Image.Image) -> tuple[Bytes, NDArray[np.bool_] | None]:
     return np.asarray(image.convert("L")), None
 
 
+def image_of(path: Path) -> Path:
+    return resolve(str(_need(_read_keys(path), "image")), path.parent)
+
+
 def made_for(path: Path) -> dict[str, Any]:
     """The mission's settings that `save_map` noted in the file, by dotted key."""
     meta, prefix = _read_keys(path), f"{_NOTE}.settings."

@@ -17,7 +17,7 @@ from ..model.risk_map import RiskMap
 from ..model.rules import show
 from ..model.settings import Settings
 from ..model.validate import SettingsError, parse_settings
-from .maps import load_map, made_for
+from .maps import image_of, load_map, made_for
 from .params import read_entries
 from .ros_yaml import Entry
 from .sites import load_edges, load_sites
@@ -73,8 +73,10 @@ def build_mission(settings: Settings) -> Mission:
 
 
 def named_files(settings: Settings) -> list[Path]:
+    """The tables, the map file and its image."""
     names = (settings.sites, settings.edges, settings.map)
-    return [resolve(name, resolve(settings.data_dir)) for name in names if name]
+    paths = [resolve(name, resolve(settings.data_dir)) for name in names if name]
+    return [*paths, image_of(paths[-1])] if settings.map else paths
 
 
 def _check_crs(crs: str) -> None:

@@ -9,7 +9,7 @@ import numpy as np
 from ..model.losses import loss_distribution
 from .review import Review
 from .scene import marks
-from .words import amount, assured, percent
+from .words import amount, assured, losses, percent
 
 UNTRUSTED = "This plan does not match its mission. Do not fly it."
 
@@ -41,10 +41,10 @@ def tiles(review: Review) -> list[Tile]:
         Tile("Expected reward", amount(plan.expected_reward), _against_bound(review)),
         Tile("Sites visited", f"{visited:,}", f"{left:,} left out" if left else "none left out"),
         Tile("Robots sent", f"{len(plan.routes):,}", f"of {fleet:,} in the fleet"),
-        Tile("Expected losses", f"{plan.expected_losses:.2f}", lowest),
+        Tile("Expected losses", losses(plan.expected_losses), lowest),
         Tile(
             "CVaR of losses",
-            f"{plan.cvar:.2f}",
+            losses(plan.cvar),
             f"mean of the worst {100 * plan.cvar_alpha:g}% of outcomes",
         ),
     ]

@@ -104,7 +104,8 @@ def _template() -> jinja2.Template:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    for writer in (words.amount, words.percent, words.assured, words.distance, words.duration):
+    writers = words.amount, words.losses, words.percent, words.assured, words.distance
+    for writer in (*writers, words.duration):
         environment.filters[writer.__name__] = writer
     environment.filters["width"] = _width
     return environment.get_template("report.html")

@@ -19,6 +19,11 @@ def amount(value: float) -> str:
     return f"{value:,.0f}" if 1000 <= abs(value) < 1e15 else f"{value:.4g}"
 
 
+def losses(robots: float) -> str:
+    """Only no risk reads as none."""
+    return "<0.01" if 0 < robots < 0.005 else f"{robots:.2f}"
+
+
 def percent(share: float) -> str:
     """Only certainty reads as 100%, and only impossibility as 0%."""
     if share <= 0 or share >= 1:

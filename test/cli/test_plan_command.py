@@ -89,6 +89,20 @@ def test_bad_input_exits_2_before_any_solving(mtso, monkeypatch, line, message):
     assert message in err
 
 
+@pytest.mark.parametrize("command", ["plan", "report"])
+@pytest.mark.parametrize("name", ["map.png", "sites.geojson"])
+def test_an_output_cannot_replace_a_file_of_the_mission(mtso, command, name):
+    save_map(RiskMap([[0]], 500.0), "map.yaml")
+    point = {"type": "Feature", "properties": {"name": "base", "x": 1, "y": 1}}
+    Path("sites.geojson").write_text(json.dumps(point))
+    before = Path(name).read_bytes()
+    code, _, err = mtso(
+        f"{command} mission.yaml -p map:=map.yaml -p sites:=sites.geojson -o {name}"
+    )
+    assert (code, Path(name).read_bytes()) == (2, before)
+    assert f"{name}: it is one of the inputs" in err
+
+
 def test_a_plan_that_cannot_be_saved_is_printed_instead(mtso, monkeypatch):
     def full(_):
         raise OSError(errno.ENOSPC, "No space left on device")

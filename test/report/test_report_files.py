@@ -82,6 +82,10 @@ def test_only_certainty_reads_as_certain():
     assert shown == ["100%", "99.9%", "50.0%", "<0.1%", "0%"]
 
 
+def test_a_small_loss_does_not_read_as_none():
+    assert [words.losses(robots) for robots in (0.0, 1e-4, 2.168)] == ["0.00", "<0.01", "2.17"]
+
+
 def test_survival_is_rounded_down():
     shown = [words.assured(chance) for chance in (1.0, 0.95799, 0.7, 0.0009, 0.0)]
     assert shown == ["100%", "95.7%", "70.0%", "<0.1%", "0%"]

@@ -109,6 +109,13 @@ def test_one_swapped_incident_among_good_ones_is_pointed_out(riskmap, caplog):
     assert "line 4: latitude 10 and longitude 50 seem to be swapped" in caplog.text
 
 
+def test_a_map_replaces_an_older_map_but_never_a_mission(riskmap):
+    log, options = "date,x,y\n2023-06-01,0,0\n", "--smoothing 10 --exposure 1 --resolution"
+    assert [riskmap(log, f"{options} {size}").risk_map.resolution for size in (2, 4)] == [2, 4]
+    assert "which is a mission" in riskmap(log, f"{options} 2 -o mission.yaml")
+    assert load_mission("mission.yaml", FLEET).risk_map.resolution == 4
+
+
 def test_a_mission_with_another_scale_than_its_map_is_told(riskmap, caplog):
     riskmap("date,x,y\n2023-06-01,0,0\n", "--smoothing 10 --exposure 1 --resolution 2")
     assert not caplog.records

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import hashlib
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -12,33 +12,32 @@ import numba
 
 F = TypeVar("F", bound=Callable[..., Any])
 
+_njit: Any = partial(numba.njit, error_model="numpy")
+
 
 @cache
 def _digest(folder: Path) -> str:
     sources = (path.read_bytes() for path in sorted(folder.glob("*.py")))
-    return hashlib.sha256(b"".join(s for s in sources if b"jit import" in s)).hexdigest()[:10]
+    return hashlib.sha256(b"".join(sources)).hexdigest()[:10]
 
 
 def kernel(function: F) -> F:
-    """A compiled function that Python calls."""
+    """A compiled function that Python calls. What it uses must lie in its own folder."""
     # numba's cache watches only the kernel's own file, and would serve stale code after an upgrade
-    # that changes a step beside it. The cache entry takes its name from here.
+    # that changes a step or a constant beside it. The cache entry takes its name from here.
     function.__qualname__ += "_" + _digest(Path(function.__code__.co_filename).parent)
-    options = {"nogil": True, "error_model": "numpy"}
     try:
-        return cast(F, numba.njit(cache=True, **options)(function))
+        return cast(F, _njit(nogil=True, cache=True)(function))
     except RuntimeError:  # Neither the install folder nor HOME can hold the cache.
-        return cast(F, numba.njit(**options)(function))
+        return cast(F, _njit(nogil=True)(function))
 
 
 def step(function: F) -> F:
     """A compiled function that only kernels call, and that allocates no array.
 
-    Without reference counts, passing a named tuple of arrays costs nothing, and without wrappers
-    for Python it compiles several times faster.
+    Without reference counts it runs faster, and without wrappers for Python it compiles faster.
     """
-    options = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    dispatcher = numba.njit(error_model="numpy", **options)(function)
+    dispatcher = _njit(_nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True)(function)
     template = dispatcher.get_call_template
     # numba would compile a copy for each width of integer and each constant that callers pass.
     dispatcher.get_call_template = lambda args, kws: template(tuple(map(_widened, args)), kws)
@@ -46,5 +45,5 @@ def step(function: F) -> F:
 
 
 def _widened(kind: Any) -> Any:
-    signed = isinstance(kind, numba.types.Integer) and kind.signed
+    signed = getattr(kind, "signed", False)
     return numba.types.int64 if signed else numba.types.unliteral(kind)

@@ -8,14 +8,21 @@ import numpy as np
 
 from ..jit import kernel, step
 from .budgets import adapt_prices, allowance, keeps_focus, measure_loads, quote, score
-from .callback import ask
 from .dice import below, mix, uniform
 from .fit import fit
 from .layout import BEST, FAR, LEAP, PRESENT, UNUSED, Problem, State
 from .leaps import leap
+from .pointers import ask, reference
 from .recreate import recreate
 from .routes import appraise, begin, close, finish, put, refresh, slots, undo
 from .ruin import pick_seed, ruin
+
+BLINK = 0.003
+"""The chance of overlooking a good place for a site."""
+OVERFILL, MOST_OVERFILL = 0.3, 0.08
+"""How often, and how far, routes are filled past their budgets before they are trimmed."""
+SITES_AN_ITERATION = 30
+"""A leap offers more sites than this, and is charged for them."""
 
 
 @step
@@ -63,14 +70,11 @@ def _restore(p: Problem, s: State, which: int) -> None:
 
 
 @step
-def _vary(p: Problem, s: State, leaping: bool) -> None:
+def _vary(p: Problem, s: State) -> None:
     """Draw this iteration's manner of rebuilding."""
     now, options = s.now, p.hazard.shape[0]
-    now.blink = 0.3 if p.rules.walks and uniform(now) < 0.3 else s.tune[19]
-    now.overfill = s.tune[23] * uniform(now) if uniform(now) < s.tune[22] else 0.0
-    now.picky = s.tune[24] * uniform(now) if p.rules.ranged and uniform(now) < 0.7 else 0.0
-    if leaping:
-        now.picky *= s.tune[26]
+    now.blink = 0.3 if p.rules.walks and uniform(now) < 0.3 else BLINK
+    now.overfill = MOST_OVERFILL * uniform(now) if uniform(now) < OVERFILL else 0.0
     now.option_in = now.option_out = below(now, options)
     now.trades = options > 1 and not (p.rules.walks and uniform(now) < 0.5)
 
@@ -169,7 +173,7 @@ def _iterate(p: Problem, s: State, leaping: bool) -> bool:
         adapt_prices(s)
     floor = score(s) + now.temperature * math.log(uniform(now))
     begin(s)
-    _vary(p, s, leaping)
+    _vary(p, s)
     pick_seed(p, s)
     if leaping:
         leap(p, s)
@@ -189,16 +193,17 @@ def _iterate(p: Problem, s: State, leaping: bool) -> bool:
         if record:
             _note_best(s)
     if not kept:
-        undo(p.nodes, s)
+        undo(p, s)
     return kept
 
 
 @step
 def _trial_length(s: State) -> int:
+    """Iterations of polish that a leap gets. Short routes need very few."""
     stops = 0
     for k in range(s.now.touched):
         stops += s.routes[s.touched[k]].size
-    return 1 + int(s.tune[27] * stops * uniform(s.now))
+    return 1 + int(min(4.0, stops / 8) * stops * uniform(s.now))
 
 
 @step
@@ -212,20 +217,20 @@ def _run(p: Problem, s: State, iterations: int) -> None:
         leaping = now.trial == 0 and (idle or now.credit > 0.0)
         now.credit += now.leap_rate - (1.0 if leaping or now.trial > 0 else 0.0)
         if leaping:
-            now.credit -= s.tune[28]
             measure_loads(p, s)
             now.leap_score = score(s)
             _keep(s, LEAP)
         kept = _iterate(p, s, leaping)
-        if leaping and kept:
-            now.trial = _trial_length(s)
+        if leaping:
+            now.credit -= now.listed / SITES_AN_ITERATION
+            now.trial = _trial_length(s) if kept else 0
         if now.trial > 0:
             now.trial -= 1
             measure_loads(p, s)
             if score(s) > now.leap_score:
                 now.trial = 0
             elif now.trial == 0:
-                slack = -s.tune[29] * now.temperature * math.log(uniform(now))
+                slack = -now.temperature * math.log(uniform(now))
                 if score(s) < now.leap_score - slack:
                     _restore(p, s, LEAP)
     _keep(s, PRESENT)
@@ -234,4 +239,4 @@ def _run(p: Problem, s: State, iterations: int) -> None:
 @kernel
 def anneal(p: Problem, s: State, iterations: int) -> None:
     """Go on from the PRESENT team, and leave the best admissible one seen in BEST."""
-    _run(p, s, iterations)
+    _run(reference(p), reference(s), iterations)

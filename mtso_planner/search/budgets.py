@@ -9,6 +9,8 @@ from .dice import uniform
 from .layout import ANY_FOCUS, NO_REGION, UNUSED, Array, Problem, State
 from .routes import slots
 
+PRICE_STEP = 1.002
+
 
 @step
 def allowance(p: Problem, s: State, r: int, k: int) -> float:
@@ -124,7 +126,7 @@ def score(s: State) -> float:
 def adapt_prices(s: State) -> None:
     """Raise a price while its limit is broken and lower it otherwise, so loads hover at limits."""
     for price in s.prices:
-        price.price *= 1.0 + s.tune[20] if price.load > price.max else 1.0 / (1.0 + s.tune[20])
+        price.price *= PRICE_STEP if price.load > price.max else 1.0 / PRICE_STEP
         price.price = min(max(price.price, 1e-4), 1e6)
 
 
@@ -132,9 +134,8 @@ def adapt_prices(s: State) -> None:
 def quote(p: Problem, s: State) -> None:
     """Give each touched route its price of hazard and of length for this iteration."""
     now = s.now
-    factor = (
-        math.exp(s.tune[21] * (uniform(now) - 0.5)) if uniform(now) < 0.9 else 3 * uniform(now) ** 3
-    )
+    # Mostly near the true price, and sometimes far off it, to try another share of the load.
+    factor = math.exp(0.5 * uniform(now) - 0.25) if uniform(now) < 0.9 else 3 * uniform(now) ** 3
     for k in range(now.touched):
         route = s.routes[s.touched[k]]
         route.hazard_price = route.length_price = 0.0

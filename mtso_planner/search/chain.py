@@ -12,53 +12,6 @@ from . import layout
 from .anneal import anneal
 from .layout import BEST, FAR, MOST_TOUCHED, PRESENT, UNUSED, Array, Problem, State
 
-TUNE = np.zeros(64)
-for _k, _v in {
-    0: 0.2,
-    1: 0.5,
-    2: 10,
-    3: 3,
-    4: 0.1,
-    5: 1,
-    6: 20,
-    7: 0.15,
-    8: 0.3,
-    9: 0.3,
-    10: 0.4,
-    11: 0.1,
-    12: 0.3,
-    13: 0.3,
-    14: 0.3,
-    15: 0.02,
-    16: 1,
-    17: 30,
-    18: 2,
-    19: 0.01,
-    20: 0.002,
-    21: 0.5,
-    22: 0.2,
-    23: 0.05,
-    24: 3,
-    25: 0.6,
-    26: 1,
-    27: 2,
-    28: 5,
-    29: 1,
-    40: 0.5,
-    41: 0.02,
-    42: 0.1,
-    43: 0.002,
-    44: 0.3,
-    45: 0.1,
-    46: 3,
-    47: 100,
-    48: 0.3,
-    49: 400,
-    50: 0.7,
-    51: 16,
-}.items():
-    TUNE[_k] = _v
-
 
 class Walk(NamedTuple):
     """A route as the kernels hold it. `options[k]` picks the leg into `nodes[k]`."""
@@ -99,7 +52,6 @@ def _new_state(problem: Problem, slots: int, prices: Array) -> State:
         kept_stops=np.zeros((3, slots, places), layout.KEPT_STOP),
         kept_routes=np.zeros((3, slots), layout.KEPT_ROUTE),
         now=record(layout.NOW, best=-FAR),
-        tune=TUNE,
     )
 
 

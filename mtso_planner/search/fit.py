@@ -1,4 +1,4 @@
-"""Bring a route within its budgets: choose among parallel legs, then shed the least useful stops."""
+"""Bring a route within its budgets: choose among parallel legs, then shed the poorest stops."""
 
 from __future__ import annotations
 
@@ -39,13 +39,10 @@ def _switch_one_leg(p: Problem, s: State, r: int) -> bool:
 
 @step
 def _least_useful(p: Problem, s: State, r: int) -> int:
-    """The stop that earns least for the excess that it causes, or 0 if none may go."""
+    """The stop that earns least for what it uses of the broken budget, or 0 if none may go."""
     route, stops = s.routes[r], s.stops[r]
-    excess = route.hazard - route.budget
-    by_hazard = excess > 0.0
+    by_hazard = route.hazard > route.budget
     legs = p.hazard if by_hazard else p.length
-    if not by_hazard:
-        excess = route.length - p.kinds[route.kind].max_length
     best, place = -FAR * FAR, 0
     for i in range(1 + route.pinned, route.size - 1):
         stop, after = stops[i], stops[i + 1]
@@ -55,7 +52,7 @@ def _least_useful(p: Problem, s: State, r: int) -> int:
         saved = stop.hazard + after.hazard if by_hazard else stop.length + after.length
         saved -= legs[after.option, p.nodes[stop.source].row + after.node]
         earned = stop.chance * stake(p.sites[j], s.ledger[j], stop.chance)
-        merit = min(saved, s.tune[16] * excess) / (earned + 1e-9)
+        merit = saved / (earned + 1e-9)
         if merit > best:
             best, place = merit, i
     return place

@@ -42,11 +42,11 @@ GROUP = _record("risk", "room")
 PRICE = _record("alpha max price load slope")
 """A limit that the whole team shares: CVaR at `alpha`, or cost where `alpha` is 0."""
 
-RULES = _record(words="referee", ints="risky decay ranged walks launches tiers")
+RULES = _record(words="referee", ints="risky decay walks launches tiers")
 """`decay`: reward fades with survival. `walks`: detours that earn nothing may be needed."""
 
 STOP = _record("hazard length survive alive ahead share chance", "node source option collects")
-"""Figures of the leg from `source`. `ahead`: value from here on. `chance`: q_j, as in the ledger."""
+"""Figures of the leg from `source`. `ahead`: value from here on. `chance`: q_j, as booked."""
 
 ROUTE = _record(
     "hazard length risk budget hazard_price length_price", "kind size pinned anchor", "stamp"
@@ -63,8 +63,9 @@ KEPT_ROUTE = _record(ints="kind size")
 
 NOW = _record(
     "value old_value score best best_length leap_score "
-    "temperature soft_length soft_hazard stiffness leap_rate blink overfill picky credit",
-    "round touched logged listed seed held trial watched_a watched_b strict option_in option_out trades",
+    "temperature soft_length soft_hazard stiffness leap_rate blink overfill credit",
+    "round touched logged listed seed held trial watched_a watched_b strict "
+    "option_in option_out trades",
     "dice stamp",
 )
 """The scalars of one chain. `held` is a site that trimming must spare."""
@@ -103,4 +104,3 @@ class State(NamedTuple):
     kept_stops: Array  # [BEST | LEAP | PRESENT, route, place]
     kept_routes: Array
     now: Array
-    tune: Array

@@ -11,7 +11,7 @@ from .dice import below, uniform
 from .layout import FAR, UNUSED, Problem, State
 from .recreate import insert, scan
 from .routes import appraise, close, enlist, finish, put, refresh, release, slots, touch
-from .ruin import any_route, copy_stops, cut_string, gather, relaunch
+from .ruin import any_route, copy_stops, cut_string, detour, gather, relaunch
 
 MOST_LISTED = 400
 
@@ -92,6 +92,8 @@ def _open(p: Problem, s: State) -> None:
     if p.rules.launches and uniform(now) < 0.8:
         relaunch(p, s, r)
     _force_seed(p, s, r)
+    if p.rules.walks and uniform(now) < 0.3:
+        detour(p, s, r)
 
 
 @step
@@ -150,9 +152,22 @@ def _demote(p: Problem, s: State, r: int) -> None:
 def _redirect(p: Problem, s: State, r: int) -> None:
     """Give up a long stretch, and head for the seed instead."""
     size = s.routes[r].size
-    cut_string(p, s, r, below(s.now, size), max(1, int(size * s.tune[25])))
+    cut_string(p, s, r, below(s.now, size), max(1, int(size * 0.6)))
     _force_seed(p, s, r)
     gather(p, s, 1 + below(s.now, 3))
+
+
+@step
+def _replace(p: Problem, s: State, r: int) -> None:
+    """Start afresh with one route, or now and then with two that may block each other."""
+    close(p, s, r)
+    other = any_route(p, s, -1) if uniform(s.now) < 0.3 else -1
+    if other >= 0 and not p.kinds[s.routes[other].kind].required:
+        touch(s, other)
+        close(p, s, other)
+        _open(p, s)
+        s.now.seed = p.seeds[below(s.now, len(p.seeds))]
+    _open(p, s)
 
 
 @step
@@ -163,16 +178,16 @@ def _enlist_all(p: Problem, s: State) -> None:
             kind = p.kinds[route.kind]
             stride = 1 + (kind.last - kind.first) // MOST_LISTED
             for node in range(kind.first + below(s.now, stride), kind.last + 1, stride):
-                enlist(s.ledger, s.pool, s.now, p.nodes[node].site)
+                enlist(s, p.nodes[node].site)
     for node in p.near[s.now.seed]:
         if node >= 0:
-            enlist(s.ledger, s.pool, s.now, p.nodes[node].site)
+            enlist(s, p.nodes[node].site)
 
 
 @step
 def leap(p: Problem, s: State) -> None:
     now, move = s.now, uniform(s.now)
-    if move < 0.25:
+    if move < (0.4 if p.rules.walks else 0.25):
         _open(p, s)
     if now.touched == 0:
         move = uniform(now)
@@ -190,8 +205,7 @@ def leap(p: Problem, s: State) -> None:
             elif move < 0.8 and len(p.kinds) > 1:
                 _retype(p, s, r)
             else:
-                close(p, s, r)
-                _open(p, s)
+                _replace(p, s, r)
     _enlist_all(p, s)
     now.watched_a = s.touched[0] if now.touched > 0 else -1
     now.watched_b = s.touched[min(1, now.touched - 1)] if now.touched > 0 else -1

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..model.arrays import Floats, Ints
 from ..roadmap.base import Leg, Roadmap
@@ -112,7 +113,7 @@ class Network:
             return flat
         return np.hstack([block.transpose(0, 2, 1).reshape(len(flat), -1) for block in blocks])
 
-    def _nearest(self, table: int) -> Ints:
+    def _nearest(self, table: int) -> NDArray[np.int32]:
         """Nearness blends hazard and length, each in units of its typical leg."""
         count = len(self.sites_in(table))
         blocks = [self.block(flat, table)[0, :, :count] for flat in (self.hazard, self.length)]

@@ -13,6 +13,8 @@ from .layout import ANY_FOCUS, FAR, UNUSED, Array, Problem, State
 from .routes import book, link, missed, put
 
 LEAST_GAIN = 1e-9
+RICHEST_FIRST, FARTHEST_FIRST, NEAREST_FIRST = 0.6, 0.1, 0.15
+"""How often each order of insertion is used. Otherwise it is random."""
 
 
 @step
@@ -78,7 +80,7 @@ def insert(p: Problem, s: State, r: int, place: int, node: int) -> None:
     stop.alive = stops[place - 1].alive * stop.survive
     stop.chance = stop.alive * stop.share
     before = s.now.value
-    book(p.sites, s.ledger, s.log, s.now, j, 0.0, stop.chance)
+    book(p, s, j, 0.0, stop.chance)
     if p.rules.risky and p.rules.decay:
         factor = stop.survive * after.survive / max(survive, 1e-300)
         gain = s.now.value - before + after.ahead * (factor - 1.0)
@@ -128,7 +130,7 @@ def _serve(p: Problem, s: State, j: int) -> None:
             offer = s.offers[k]
             if offer.place > 0:
                 gain = _gain(site, missed(entry), offer.reach) - offer.cost
-                if gain > LEAST_GAIN + now.picky * offer.soft and gain - offer.soft > best:
+                if gain > LEAST_GAIN and gain - offer.soft > best:
                     best, winner = gain - offer.soft, k
         if winner < 0:
             return
@@ -148,13 +150,12 @@ def _rank(p: Problem, s: State) -> None:
         if weight <= LEAST_GAIN:
             continue
         key = uniform(now)
-        if style < s.tune[10]:
-            key = -weight * (s.tune[13] + key)
-        elif style < s.tune[10] + s.tune[11] + s.tune[12]:
+        if style < RICHEST_FIRST:
+            key = -weight * (0.3 + key)
+        elif style < RICHEST_FIRST + FARTHEST_FIRST + NEAREST_FIRST:
             node = p.node_of[seed.table, j]
-            key = (p.length[0, seed.row + node] if node >= 0 else FAR) * (s.tune[14] + key) / weight
-            if style < s.tune[10] + s.tune[11]:
-                key = -key * weight * weight
+            away = (p.length[0, seed.row + node] if node >= 0 else FAR) * (0.3 + key)
+            key = -away * weight if style < RICHEST_FIRST + FARTHEST_FIRST else away / weight
         at = count
         while at > 0 and pool[at - 1].key > key:
             pool[at] = pool[at - 1]
@@ -169,7 +170,7 @@ def recreate(p: Problem, s: State) -> None:
     now = s.now
     _rank(p, s)
     # A referee may refuse whatever is greedy, so some iterations leave sites out on purpose.
-    skip = uniform(now) if p.rules.walks and uniform(now) < 0.4 else s.tune[15]
+    skip = uniform(now) if p.rules.walks and uniform(now) < 0.4 else 0.0
     options = p.hazard.shape[0]
     for k in range(now.listed):
         if options > 1 and uniform(now) < 0.3:

@@ -17,14 +17,12 @@ def missed(entry: Array) -> float:
 
 
 @step
-def book(
-    sites: Array, ledger: Array, log: Array, now: Array, j: int, old: float, new: float
-) -> None:
+def book(p: Problem, s: State, j: int, old: float, new: float) -> None:
     """Replace one route's chance of collecting site j."""
-    entry, site = ledger[j], sites[j]
+    now, entry, site = s.now, s.ledger[j], p.sites[j]
     if entry.logged != now.round:
         entry.logged, entry.old_miss, entry.old_sure = now.round, entry.miss, entry.sure
-        log[now.logged] = j
+        s.log[now.logged] = j
         now.logged += 1
     before = min(1.0 - missed(entry), site.target)
     entry.sure += int(new > SURE) - int(old > SURE)
@@ -74,16 +72,16 @@ def begin(s: State) -> None:
 
 
 @step
-def undo(nodes: Array, s: State) -> None:
+def undo(p: Problem, s: State) -> None:
     for k in range(s.now.touched):
         r, row = s.touched[k], slots(s) + k
         for i in range(s.routes[r].size):
-            s.member[nodes[s.stops[r, i].node].site, r] = False
+            s.member[p.nodes[s.stops[r, i].node].site, r] = False
         s.routes[r] = s.routes[row]
         for i in range(s.routes[r].size):
             s.stops[r, i] = s.stops[row, i]
             if s.stops[r, i].collects:
-                s.member[nodes[s.stops[r, i].node].site, r] = True
+                s.member[p.nodes[s.stops[r, i].node].site, r] = True
     for k in range(s.now.logged):
         entry = s.ledger[s.log[k]]
         entry.miss, entry.sure = entry.old_miss, entry.old_sure
@@ -91,11 +89,12 @@ def undo(nodes: Array, s: State) -> None:
 
 
 @step
-def enlist(ledger: Array, pool: Array, now: Array, j: int) -> None:
+def enlist(s: State, j: int) -> None:
     """Offer site j to the next recreation."""
+    now, ledger = s.now, s.ledger
     if ledger[j].listed != now.round and j < len(ledger) - 1:
         ledger[j].listed = now.round
-        pool[now.listed].site = j
+        s.pool[now.listed].site = j
         now.listed += 1
 
 
@@ -108,10 +107,10 @@ def release(p: Problem, s: State, r: int, first: int, last: int) -> None:
             continue
         j = p.nodes[stop.node].site
         if stop.chance > 0.0:
-            book(p.sites, s.ledger, s.log, s.now, j, stop.chance, 0.0)
+            book(p, s, j, stop.chance, 0.0)
         if stop.collects:
             s.member[j, r] = False
-        enlist(s.ledger, s.pool, s.now, j)
+        enlist(s, j)
         stop.node = REMOVED
 
 
@@ -158,7 +157,7 @@ def link(p: Problem, stop: Array, source: int, scale: float) -> None:
 
 @step
 def refresh(p: Problem, s: State, r: int) -> None:
-    """Drop removed stops, look up new legs, and bring the route's sums and the ledger up to date."""
+    """Drop removed stops, look up new legs, and update the route's sums and the ledger."""
     route, stops = s.routes[r], s.stops[r]
     kind = p.kinds[route.kind]
     last = stops[route.size - 1]
@@ -180,7 +179,7 @@ def refresh(p: Problem, s: State, r: int) -> None:
         stop.alive = alive
         if alive * stop.share != stop.chance:
             j = p.nodes[stop.node].site
-            book(p.sites, s.ledger, s.log, s.now, j, stop.chance, alive * stop.share)
+            book(p, s, j, stop.chance, alive * stop.share)
             stop.chance = alive * stop.share
         size += 1
     route.size, route.hazard, route.length = size, hazard, length

@@ -9,6 +9,13 @@ from .dice import below, uniform
 from .layout import UNUSED, Problem, State
 from .routes import enlist, finish, place_of, put, refresh, release, slots, touch
 
+MOST_RUINED = 4
+LONGEST_STRING, MOST_SPARED = 27, 10
+MOST_NEAR_OFFERED, FAR_OFFERED = 45, 3
+"""Sites, besides those cut, that an iteration may insert."""
+SWAP_TAILS, TWIST, FAR_CUT, EXTRA_ROUTE = 0.15, 0.3, 0.1, 0.3
+"""The chance of each."""
+
 
 @step
 def any_route(p: Problem, s: State, j: int) -> int:
@@ -35,7 +42,7 @@ def pick_seed(p: Problem, s: State) -> None:
     r = below(now, slots(s))
     if now.trial > 0:
         r = now.watched_a if uniform(now) < 0.5 else now.watched_b
-    elif uniform(now) > s.tune[0]:
+    elif uniform(now) > 0.2:
         return
     if r >= 0 and s.routes[r].size > 2:
         now.seed = s.stops[r, 1 + below(now, s.routes[r].size - 2)].node
@@ -61,7 +68,7 @@ def gather(p: Problem, s: State, most: int) -> None:
 
 
 @step
-def pin_launch(p: Problem, s: State, r: int) -> None:
+def _pin_launch(p: Problem, s: State, r: int) -> None:
     route = s.routes[r]
     free_start = p.nodes[s.stops[r, 0].node].site == len(p.sites) - 1
     route.pinned = min(2 if free_start else 1, route.size - 2)
@@ -76,8 +83,8 @@ def cut_string(p: Problem, s: State, r: int, around: int, longest: int) -> None:
         return
     count = 1 + below(now, min(longest, high - low + 1))
     spared = 0
-    if count > 1 and uniform(now) < s.tune[1]:
-        spared = below(now, min(high - low + 2 - count, int(s.tune[2])))
+    if count > 1 and uniform(now) < 0.5:
+        spared = below(now, min(high - low + 2 - count, MOST_SPARED))
     first = min(max(around - below(now, count + spared), low), high - count - spared + 1)
     head = 1 + below(now, count - 1) if spared > 0 else count
     release(p, s, r, first, first + head - 1)
@@ -175,7 +182,7 @@ def relaunch(p: Problem, s: State, r: int) -> None:
 
 
 @step
-def _detour(p: Problem, s: State, r: int) -> None:
+def detour(p: Problem, s: State, r: int) -> None:
     """Call at any site, even for nothing, or take another way along one leg."""
     now, route = s.now, s.routes[r]
     kind, place = p.kinds[route.kind], 1 + below(now, route.size - 1)
@@ -187,41 +194,51 @@ def _detour(p: Problem, s: State, r: int) -> None:
 
 
 @step
+def _cut(p: Problem, s: State, r: int, near: bool, twist: bool, longest: int) -> None:
+    now, route = s.now, s.routes[r]
+    if p.rules.launches and uniform(now) < 0.7:
+        _pin_launch(p, s, r)
+    place = place_of(s.stops[r], route.size, route.anchor) if near else 0
+    if place > 0 and twist:
+        _twist(p, s, r, place)
+    if place > 0 and uniform(now) < 0.95:
+        cut_string(p, s, r, place, longest)
+    elif place == 0 and uniform(now) < 0.15:
+        cut_string(p, s, r, 1 + below(now, route.size), longest)
+    # Room made far from the seed lets a full route shift its effort.
+    if uniform(now) < FAR_CUT:
+        cut_string(p, s, r, 1 + below(now, route.size), 1 + longest // 2)
+    if p.rules.walks:
+        refresh(p, s, r)
+        if p.rules.launches and uniform(now) < 0.15:
+            relaunch(p, s, r)
+        elif uniform(now) < 0.2:
+            detour(p, s, r)
+
+
+@step
+def _offer_sites(p: Problem, s: State) -> None:
+    now = s.now
+    for node in p.near[now.seed, : 3 + below(now, MOST_NEAR_OFFERED)]:
+        if node >= 0:
+            enlist(s, p.nodes[node].site)
+    for _ in range(FAR_OFFERED):
+        enlist(s, p.nodes[p.seeds[below(now, len(p.seeds))]].site)
+
+
+@step
 def ruin(p: Problem, s: State) -> None:
     now = s.now
-    gather(p, s, 1 + below(now, int(s.tune[3])))
+    gather(p, s, 1 + below(now, MOST_RUINED))
     ruined, move = now.touched, uniform(now)
-    if ruined > 1 and move < s.tune[4]:
+    if ruined > 1 and move < SWAP_TAILS:
         _swap_tails(p, s)
-    # Routes that pass farther off are left whole, but may take what the others give up.
-    while now.touched < max(1, ruined + int(s.tune[5] + uniform(now))):
+    # A route that passes farther off may take what the others give up.
+    if ruined == 0 or uniform(now) < EXTRA_ROUTE:
         r = any_route(p, s, p.nodes[now.seed].site)
-        if r < 0 or not touch(s, r):
-            break
-    longest = 1 + int(s.tune[6] * uniform(now))
+        if r >= 0:
+            touch(s, r)
+    longest, twist = 1 + below(now, LONGEST_STRING), SWAP_TAILS <= move < SWAP_TAILS + TWIST
     for k in range(now.touched):
-        r = s.touched[k]
-        route = s.routes[r]
-        if p.rules.launches and uniform(now) < 0.7:
-            pin_launch(p, s, r)
-        place = place_of(s.stops[r], route.size, route.anchor) if k < ruined else 0
-        if place > 0 and k == 0 and s.tune[4] <= move < s.tune[4] + s.tune[7]:
-            _twist(p, s, r, place)
-        if place > 0 and uniform(now) < 0.95:
-            cut_string(p, s, r, place, longest)
-        elif place == 0 and uniform(now) < s.tune[8]:
-            cut_string(p, s, r, 1 + below(now, route.size), longest)
-        # Room made far from the seed lets a full route shift its effort.
-        if uniform(now) < s.tune[9]:
-            cut_string(p, s, r, 1 + below(now, route.size), 1 + longest // 2)
-        if p.rules.walks:
-            refresh(p, s, r)
-            if p.rules.launches and uniform(now) < 0.15:
-                relaunch(p, s, r)
-            elif uniform(now) < 0.2:
-                _detour(p, s, r)
-    for k in range(min(p.near.shape[1], 3 + below(now, int(s.tune[17])))):
-        if p.near[now.seed, k] >= 0:
-            enlist(s.ledger, s.pool, now, p.nodes[p.near[now.seed, k]].site)
-    for _ in range(int(s.tune[18])):
-        enlist(s.ledger, s.pool, now, p.nodes[p.seeds[below(now, len(p.seeds))]].site)
+        _cut(p, s, s.touched[k], k < ruined, twist and k == 0, longest)
+    _offer_sites(p, s)

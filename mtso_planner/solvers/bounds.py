@@ -9,7 +9,7 @@ from .packing import Packing
 
 
 def visit_bounds(packing: Packing, most_routes: int | None = None) -> Floats:
-    """Each site's visit probability if all robots that may reach it flew there by the safest way."""
+    """Each site's visit probability if all robots that may go there took the safest way."""
     task, problem = packing.task, packing.problem
     flyers, network = task.space.flyers, task.space.network
     held = {draft.flyer for draft in task.launched.at_risk}

@@ -22,7 +22,8 @@ def continuous_greedy(greedy: Greedy, base: Team, proof: Proof) -> Team:
     """A team that adds to `base`. If time runs out, the steps that were made are rounded."""
     task = greedy.task
     step = 1.0 / task.settings.solver.steps
-    miss, sets = task.miss(base), []
+    miss = task.miss(base)
+    sets: list[Team] = []
     greedy.forget()
     while len(sets) < task.settings.solver.steps and not greedy.cut_short:
         sets.append(greedy.fill(base, miss, proof, step)[len(base) :])

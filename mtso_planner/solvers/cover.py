@@ -77,7 +77,7 @@ def verdict(packing: Packing, team: Team, guarantee: float | None) -> tuple[Stat
         most = task.value(team) / guarantee
         return "infeasible", (
             f"No team meets the targets: they sum to {wanted:.6g}, and by the greedy's guarantee "
-            f"no team's visit probabilities, each capped at its target, sum to more than {most:.6g}."
+            f"no team's visit probabilities, each capped at its target, sum to over {most:.6g}."
         )
     figures = _listed(task, short, visits, "")
     return (
@@ -87,8 +87,9 @@ def verdict(packing: Packing, team: Team, guarantee: float | None) -> tuple[Stat
 
 
 def _listed(task: Task, sites: Ints, visits: Floats, hedge: str) -> str:
+    known = task.mission.sites
     parts = [
-        f"{task.mission.sites[j].name} gets {hedge}{visits[j]:.6g} of its target {task.targets[j]:g}"
+        f"{known[j].name} gets {hedge}{visits[j]:.6g} of its target {task.targets[j]:g}"
         for j in sites[:MOST_NAMED]
     ]
     more = [f"and {len(sites) - MOST_NAMED} more"] if len(sites) > MOST_NAMED else []

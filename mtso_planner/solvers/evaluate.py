@@ -74,7 +74,9 @@ class Evaluator:
 
     def check(self, plan: Plan, binding: Sequence[Constraint], pardoned: Sequence[str]) -> Recheck:
         """`binding` rules must hold. The `pardoned` robots may break their own limits."""
-        routes, faults, stale = [], [], []
+        routes: list[Route] = []
+        faults: list[str] = []
+        stale: list[str] = []
         for reported in plan.routes:
             try:
                 route = self._remeasure(reported)

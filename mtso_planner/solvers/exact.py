@@ -33,7 +33,7 @@ def solve_exactly(
     def solve(accept: Callable[[Tour], bool] | None) -> tuple[Walk | None, float | None]:
         gap, name = solver.milp_gap, solver.milp_solver
         result = solve_milp(problem, start, gap=gap, solver=name, watch=watch, accept=accept)
-        return result.tour and graph.walk(result.tour), result.bound
+        return graph.walk(result.tour) if result.tour else None, result.bound
 
     walk, bound = solve(None)
     if walk is not None and not admits(walk):

@@ -17,7 +17,7 @@ from ..constraints.limit import Limit
 from ..model.route import Route
 from ..search import layout
 from ..search.chain import Walk, record
-from ..search.layout import ANY_FOCUS, FAR, NO_REGION, Array, Problem
+from ..search.layout import ANY_FOCUS, NO_REGION, Array, Problem
 from .space import Kind
 from .task import Task
 
@@ -79,7 +79,7 @@ class Packing:
         return Problem(
             network.hazard, network.length, network.hazard_in, network.length_in,
             network.nodes, network.node_of, network.near, self._seeds(), sites, worth, kinds,
-            group_of, groups, np.array(risks, float), self._rules(kinds, groups),
+            group_of, groups, np.array(risks, float), self._rules(groups),
         )  # fmt: skip
 
     def _kind(self, kind: Kind) -> tuple[float, ...]:
@@ -130,14 +130,13 @@ class Packing:
             useful[nodes[nodes >= 0]] = True
         return np.flatnonzero(useful).astype(np.int32)
 
-    def _rules(self, kinds: Array, groups: Array) -> Array:
+    def _rules(self, groups: Array) -> Array:
         hazard = self.space.network.hazard
         opaque = any(constraint.reads is None for constraint in self.refereed)
         return record(
             layout.RULES,
             risky=bool(hazard.any()),
             decay=1,
-            ranged=bool((kinds["max_length"] < FAR**0.5).any()),
             walks=bool(self.refereed) or (reads(self.limits, "focus") and not self.space.confined),
             launches=opaque or reads(self.refereed, "launch"),
             tiers=bool((groups["risk"] >= 0).any()),

@@ -8,6 +8,7 @@ import time
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 
 from ..constraints.base import Constraint
 from ..constraints.combine import flatten
@@ -23,7 +24,6 @@ from ..model.watch import Progress, Watch
 from ..roadmap import build
 from ..roadmap.base import Needs, Roadmap
 from ..roadmap.snap import snap_sites
-from ..search.anneal import anneal
 from .bounds import reward_bound
 from .evaluate import NOT_BEGUN, rules_of
 from .fleet import Flyer, flyers_of
@@ -111,10 +111,16 @@ def survey(mission: Mission) -> Survey:
 
 def warm_up() -> None:
     """Compile every kernel, or load it from the cache, so that no request pays for it."""
-    build.warm_up()
+    _warm_roadmap()
     _warm_search()
 
 
+@cache
+def _warm_roadmap() -> None:
+    build.warm_up()
+
+
+@cache
 def _warm_search() -> None:
     solver = {"iterations": 1, "threads": 1}
     settings = parse_settings({"min_survival": 1, "robot_types": {"a": {}}, "solver": solver})
@@ -138,8 +144,9 @@ def _check_solvable(mission: Mission) -> None:
 def _load_solvers(mission: Mission) -> None:
     """Before any clock starts."""
     _check_solvable(mission)
-    if not anneal.signatures:  # type: ignore[attr-defined]
-        _warm_search()
+    if mission.risk_map is not None:
+        _warm_roadmap()
+    _warm_search()
 
 
 def _needs(mission: Mission, flyers: Sequence[Flyer], rules: Sequence[Constraint]) -> Needs:

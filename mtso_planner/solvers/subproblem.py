@@ -105,7 +105,6 @@ class Oracle:
         sites["target"], sites["miss"] = 1.0, 1.0
         rules = np.array([whole.rules])[0]
         rules["decay"] = rules["tiers"] = 0
-        rules["ranged"] = 1
         nodes = self._nodes(opening)
         seeds = np.arange(kinds["first"][0], kinds["last"][0] + 1, dtype=np.int32)
         return whole._replace(

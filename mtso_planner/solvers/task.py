@@ -35,7 +35,7 @@ class Task:
         self.true_rewards = np.array([site.reward for site in sites], float)
         self.targets = np.array([site.target if self.covering else 1.0 for site in sites], float)
         self.rewards, self.unit = _normalised(
-            1.0 * (self.targets > 0) if self.covering else self.true_rewards
+            (self.targets > 0).astype(float) if self.covering else self.true_rewards
         )
         self.left = np.array([situation.missed.get(site.name, 1.0) for site in sites], float)
         """The share of each site's reward that no visit has collected."""

@@ -68,8 +68,9 @@ def thread_line(planner: Planner, seeds: range) -> str:
             work[threads] += solve(planner, CORAL, "cvar", seed=seed, threads=threads).iterations
     ratio = work[2] / work[1]
     return (
-        f"On `cvar`, one thread makes {work[1] / len(seeds):,.0f} search iterations in the 1 s, and "
-        f"two make {ratio:.2f} times as many. Target {THREAD_TARGET}: {verdict(ratio >= THREAD_TARGET)}."
+        f"On `cvar`, one thread makes {work[1] / len(seeds):,.0f} search iterations in the 1 s, "
+        f"and two make {ratio:.2f} times as many. "
+        f"Target {THREAD_TARGET}: {verdict(ratio >= THREAD_TARGET)}."
     )
 
 

@@ -2,7 +2,8 @@
 
     plan = mtso_planner.plan(mtso_planner.load_mission("mission.yaml"))
 
-The names in `__all__`, and those of `mtso_planner.ros.client`, are the public interface.
+The names in `__all__`, and those of `mtso_planner.constraints` and `mtso_planner.ros.client`, are
+the public interface.
 """
 
 from __future__ import annotations
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
     from .model.risk_map import RiskMap
     from .model.route import Route
     from .model.watch import Progress
+    from .report.page import write_report
     from .solvers.planner import plan
 
 __all__ = [
@@ -44,6 +46,7 @@ __all__ = [
     "load_plan",
     "plan",
     "save_plan",
+    "write_report",
 ]
 
 # Imported on first use: whoever wants only the ROS messages should not wait for NumPy and numba,
@@ -58,6 +61,7 @@ _HOMES = {
     "model.risk_map": "RiskMap",
     "model.route": "Route",
     "model.watch": "Progress",
+    "report.page": "write_report",
     "solvers.planner": "plan",
 }
 

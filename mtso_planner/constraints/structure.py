@@ -56,7 +56,8 @@ def classify(
     others = [c for c in parts if type(c) is not Limit and _may_bind(c, space, size)]
     unknown = [c.name for c in others if c.p is None]
     if unknown:
-        why = f"nothing better than the largest team, {size}, is known for {_listed(unknown)}"
+        names = _listed(f'"{name}"' for name in unknown)
+        why = f"p is the largest team's size, as no smaller p is known for {names}"
         return Structure(False, size, f"A {size}-system: {why}.")
 
     matroids = _merge([*_binding(limits, space, size), *(c for c in others if c.p == 1)])

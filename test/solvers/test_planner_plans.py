@@ -218,8 +218,8 @@ def test_cover_is_infeasible_only_with_a_proof():
 def test_the_library_plans_without_importing_ros():
     code = (
         "import sys, mtso_planner as m;"
-        "m.plan(m.Mission({'min_survival': 1, 'robot_types': {'a': {}}, 'solver': {'iterations': 9}},"
-        " (m.Site('a', 0, 0),)));"
+        "settings = {'min_survival': 1, 'robot_types': {'a': {}}, 'solver': {'iterations': 9}};"
+        "m.plan(m.Mission(settings, (m.Site('a', 0, 0),)));"
         "assert 'rclpy' not in sys.modules"
     )
     subprocess.run([sys.executable, "-I", "-c", code], check=True)

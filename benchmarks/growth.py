@@ -7,6 +7,7 @@ import math
 import re
 import subprocess
 import sys
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -131,7 +132,7 @@ def _grown(scale: Scale, overrides: dict[str, Any]) -> Mission:
 def _team_limits(factor: int) -> dict[str, Any]:
     settings = load_mission(CORAL).settings
     counts = {f"robot_types.{name}.count": t.count for name, t in settings.robot_types.items()}
-    rules = settings.constraint_sets["cvar"]
+    rules: Mapping[str, Any] = settings.constraint_sets["cvar"]
     limits = {f"constraint_sets.cvar.{name}.max": rule.max for name, rule in rules.items()}
     return {key: factor * value for key, value in (counts | limits).items()}
 

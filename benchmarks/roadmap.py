@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import copy
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 from statistics import median
@@ -43,7 +43,7 @@ class Built(NamedTuple):
         return self.planner._roadmap
 
     @property
-    def regions(self) -> list[str | None]:
+    def regions(self) -> Sequence[str | None]:
         if not self.mission.settings.constraint_set:
             return [None]
         return sorted({site.region for site in self.mission.sites} - {""})

@@ -33,7 +33,7 @@ class Sample(NamedTuple):
 
 
 def run(options: Options) -> str:
-    mission, trials, rows = load_mission(CORAL), 2 if options.quick else 9, []
+    mission, trials, rows = load_mission(CORAL), 2 if options.quick else 5, []
     with local_ros():
         for limit, spacing in CASES[-1:] if options.quick else CASES:
             settings = f"solver.time_limit:={limit}", f"path.max_spacing:={spacing}"

@@ -31,7 +31,6 @@ PATIENCE = 900.0
 @contextlib.contextmanager
 def local_ros() -> Iterator[None]:
     """A domain of our own, on this machine only."""
-
     keep_to_this_machine()
     rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
     try:
@@ -43,7 +42,6 @@ def local_ros() -> Iterator[None]:
 @contextlib.contextmanager
 def coral_node(*overrides: str) -> Iterator[subprocess.Popen[bytes]]:
     """The node on the Coral mission, with these KEY:=VALUE parameters."""
-
     words = [word for override in overrides for word in ("-p", override)]
     process = start_planner(CORAL, [*words, "--log-level", "error"])
     try:
@@ -57,7 +55,6 @@ class Peer:
     """A node that spins only while it waits."""
 
     def __init__(self, planner: subprocess.Popen[bytes]) -> None:
-
         self.node, self._planner = Node("benchmark"), planner
         self.service = self.node.create_client(PlanTeam, "plan_team")
         self._maps = latched_publisher(self.node, OccupancyGrid, "risk_map")

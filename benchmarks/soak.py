@@ -97,7 +97,7 @@ class Load:
 
 
 def run(options: Options) -> str:
-    seconds = 20 if options.quick else 600
+    seconds, settled = (30, 15) if options.quick else (600, 60)
     with local_ros(), coral_node() as process:
         load = Load(Peer(process), psutil.Process(process.pid))
         load.run(seconds)
@@ -105,10 +105,10 @@ def run(options: Options) -> str:
 
 The node runs the Coral mission for {seconds} s on loopback. {ROBOTS} simulated robots each report
 in a message of their own at 10 Hz, the map changes each second, and a request comes every 5 s.
-Memory is the node's resident size, sampled each second: its peak after the first tenth of the run,
-against its peak within that tenth.
+Memory is the node's resident size, sampled each second: its peak after the first {settled} s,
+against its peak within them.
 
-{table(["Figure", "Measured", "Target", "Result"], _rows(load, seconds / 10))}
+{table(["Figure", "Measured", "Target", "Result"], _rows(load, settled))}
 """
 
 

@@ -16,7 +16,7 @@ from launch_ros.substitutions import FindPackageShare
 ARGUMENTS = {
     "domain": ("83", "ROS_DOMAIN_ID to run on, away from any real robots"),
     "output": ("demo.html", "Where the report goes"),
-    "seconds": ("20", "How long the longest route takes"),
+    "seconds": ("15", "Seconds to fly the first plan's longest route in"),
     "rviz": ("false", "Also start RViz"),
 }
 

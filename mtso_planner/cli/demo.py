@@ -24,7 +24,7 @@ EXAMPLE = "package://mtso_planner/config/coral/mission.yaml"
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("-o", "--output", default="demo.html", help="the report (%(default)s)")
     parser.add_argument(
-        "--seconds", type=float, default=20.0, help="to fly the longest route in (%(default)g)"
+        "--seconds", type=float, default=15.0, help="to fly the longest route in (%(default)g)"
     )
     parser.add_argument(
         "--domain", type=int, help="ROS_DOMAIN_ID to run on; by default one of its own"

@@ -22,6 +22,7 @@ from ..model.errors import MissionError, MtsoError
 from ..model.mission import Mission
 from ..model.settings import Settings
 from . import diagnostics
+from .memory import share_one_heap
 from .parameters import Parameters, read_mission
 from .process import Signals, leave, leave_soon
 from .runtime import RosLog, start_ros, steady_timer
@@ -163,6 +164,7 @@ class PlannerNode(LifecycleNode):
 def run_node(path: str | None, ros_args: Sequence[str], signals: Signals) -> NoReturn:
     # Each callback takes the GIL back several times from a solver that is busy in Python.
     sys.setswitchinterval(0.001)
+    share_one_heap()
     start_ros(ros_args)
     node = PlannerNode(path, ros_args)
     executor = SingleThreadedExecutor()

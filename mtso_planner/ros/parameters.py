@@ -78,7 +78,7 @@ class Parameters:
     """`accept` is given new settings, and raises MissionError to refuse them."""
 
     def __init__(self, node: Node, settings: Settings, accept: Callable[[Settings], None]) -> None:
-        self.settings, self._accept = settings, accept
+        self.settings, self._node, self._accept = settings, node, accept
         nested = settings.model_dump(exclude_none=True)
         for key, value in flatten(nested).items():
             # A parameter file can hold no empty list, and `ros2 param dump` should give one.
@@ -95,6 +95,9 @@ class Parameters:
             self._accept(settings)
         except MissionError as error:
             log.warning("parameter refused: %s", error)
+            for name in filter(self._node.has_parameter, changes):
+                # rclpy has already described it by the refused value's type.
+                self._node.describe_parameter(name).type = self._node.get_parameter_type(name)
             return SetParametersResult(successful=False, reason=str(error))
         self.settings = settings
         log.info(", ".join(f"{key} is now {show(value)}" for key, value in changes.items()))

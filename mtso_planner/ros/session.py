@@ -23,6 +23,7 @@ from ..model.watch import Progress
 from . import diagnostics
 from .answers import Answer, InactiveError
 from .inputs import FleetInput, MapInput
+from .memory import release_free_memory
 from .outputs import Outputs
 from .runtime import MissionClock, Throttle
 from .tickets import Ticket
@@ -156,6 +157,7 @@ class Session:
             raise
         finally:
             self.solving = False
+            release_free_memory()
         _check_active(paused)
         return solved
 
@@ -173,9 +175,9 @@ class Session:
     def _log_update(self, update: Update) -> None:
         plan = update.plan
         log.info(
-            f"plan {update.revision} ({update.trigger}): {len(plan.routes)} routes, "
-            f"expected reward {plan.expected_reward:.6g}; {len(update.paths)} new paths, "
-            f"{len(update.withdrawn)} withdrawn"
+            f"plan {update.revision} ({update.trigger}): expected reward "
+            f"{plan.expected_reward:.6g}; routes: {len(plan.routes)}, "
+            f"new paths: {len(update.paths)}, withdrawn: {len(update.withdrawn)}"
         )
         stranded = (f"{each.robot} has no route: {each.why}" for each in plan.stranded)
         for sentence in (plan.message, *plan.warnings, *stranded):

@@ -47,6 +47,8 @@ def test_a_bad_parameter_is_refused_with_its_reason(shared):
         assert reason in result.reason
     values = ask(shared, GetParameters, "get_parameters", names=["min_survival"]).values
     assert values[0].double_value == 0.5
+    described = ask(shared, DescribeParameters, "describe_parameters", names=["min_survival"])
+    assert described.descriptors[0].type == values[0].type
     assert shared.settled_revision() == revision
 
 

@@ -8,7 +8,7 @@ string[] sites
 float64[] arrival_probability  # Of being alive at each of `sites`
 float64 survival
 float64 length                 # Metres
-bool at_risk                   # No way home meets its limits, and this is the safest one
+bool at_risk                   # No way home meets its limits: the safest, within range if any is
 nav_msgs/Path path
 uint32[] site_poses            # Each site's index in `path.poses`
 float64[] distances            # Metres flown on arrival at each of `sites`

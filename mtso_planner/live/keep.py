@@ -9,6 +9,7 @@ from ..model.plan import Plan, SiteOutcome
 from ..model.situation import Situation
 from ..roadmap.snap import snap_sites
 from ..solvers.evaluate import Evaluator, Recheck, rules_of
+from ..solvers.fleet import range_of
 
 ROUNDING = 1e-9
 SAFER = 1e-3
@@ -40,7 +41,9 @@ def kept_plan(
         unavoidable = recheck_replan(mission, new, situation, max_robots).faults
         if not set(checked.faults) <= set(unavoidable) or _breaks_more(present, new):
             return None
-    if _is_safer_for_those_at_risk(present, new) or _gains_enough(mission, present, new):
+    if _helps_those_at_risk(mission, situation, present, new):
+        return None
+    if _gains_enough(mission, present, new):
         return None
     if new.status != "ok" and _shortfall(mission, present) <= ROUNDING:
         present = replace(present, status="ok", message="")
@@ -58,9 +61,17 @@ def _breaks_more(present: Plan, new: Plan) -> bool:
     return any(a.used > max(a.allowed, b.used * (1 + SAFER)) + ROUNDING for a, b in pairs)
 
 
-def _is_safer_for_those_at_risk(present: Plan, new: Plan) -> bool:
-    was, now = ({r.robot: r.survival for r in plan.routes if r.at_risk} for plan in (present, new))
-    return was.keys() != now.keys() or any(now[name] > was[name] * (1 + SAFER) for name in was)
+def _helps_those_at_risk(mission: Mission, situation: Situation, present: Plan, new: Plan) -> bool:
+    """A way home that the range covers beats a safer one that it does not."""
+    types = mission.settings.robot_types
+    ranges = {r.robot: range_of(types[r.type], r) * (1 + ROUNDING) for r in situation.underway}
+
+    def merits(plan: Plan, bonus: float) -> dict[str, tuple[bool, float]]:
+        at_risk = (route for route in plan.routes if route.at_risk)
+        return {r.robot: (r.length <= ranges[r.robot], r.survival * (1 + bonus)) for r in at_risk}
+
+    was, now = merits(present, SAFER), merits(new, 0.0)
+    return was.keys() != now.keys() or any(now[name] > was[name] for name in was)
 
 
 def _gains_enough(mission: Mission, present: Plan, new: Plan) -> bool:

@@ -53,6 +53,8 @@ class Robot:
     strayed: bool = False
     short: bool = False
     """Its range does not cover the rest of its path."""
+    out_of_reach: bool = False
+    """The last plan found no way home within its range, so being short is no news."""
 
     def role(self, require_status: bool = False) -> Role:
         if self.sortie is None:
@@ -103,7 +105,7 @@ class Robot:
         track, left = self.track, self.range_left
         self.short = (
             track is not None
-            and not track.route.at_risk
+            and not self.out_of_reach
             and left is not None
             and left < (track.length - track.along) * self._stretch() * (1 - 1e-6)
         )

@@ -113,9 +113,12 @@ class Roster:
         routes = {route.robot: route for route in solved.plan.routes}
         unplanned = {route.robot for route in solved.job.situation.spent}
         ahead = {route.robot: route for route in solved.job.situation.previous}
+        ranges = {robot.robot: robot.range_left for robot in solved.job.situation.underway}
         paths = []
         for robot in self.robots.values():
-            route = routes.get(robot.name)
+            route, left = routes.get(robot.name), ranges.get(robot.name)
+            too_long = route is not None and left is not None and route.length > left
+            robot.out_of_reach = too_long and routes[robot.name].at_risk
             if route is not None and robot.sortie is not None:
                 robot.sortie.survival, robot.short = route.survival, False
             if solved.kept or robot.name in unplanned:

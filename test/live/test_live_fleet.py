@@ -189,6 +189,20 @@ def test_a_robot_at_risk_is_moved_to_a_safer_way_home_for_no_reward():
     assert safer.at_risk and safer.survival > min(route.survival for route in risky.plan.routes)
 
 
+def test_a_robot_at_risk_is_moved_to_a_riskier_way_home_once_only_that_is_in_range():
+    host, east, _ = split_team(replan__min_gain=100.0, robot_types__uav__max_range=200.0)
+    host.report(east, at=(36.5, 20.5), visited=["east"], range_left=100.0)
+    host.set_map((22, 34, 0, 40, 90), (22, 34, 30, 33, 60))
+    (roundabout,) = (route for route in host.replan().paths if route.robot == east)
+    assert roundabout.at_risk and roundabout.length > 20
+
+    host.report(east, at=(36.5, 20.5), visited=["east"], range_left=17.0)
+    (direct,) = (route for route in host.replan().paths if route.robot == east)
+    assert direct.at_risk and direct.length <= 17 and direct.survival < roundabout.survival
+    host.report(east, at=(36.5, 20.5), visited=["east"], range_left=17.0)
+    assert host.due is None
+
+
 def test_a_walled_in_robot_is_stranded_until_the_wall_goes():
     host, east, _ = split_team()
     host.report(east, at=(32.5, 20.5))

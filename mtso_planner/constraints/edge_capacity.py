@@ -49,6 +49,10 @@ class EdgeCapacity(Constraint):
             edge = arcs.get(arc)
             capacity = self.max if edge is None or edge.capacity is None else edge.capacity
             both = ahead if arc[0] == arc[1] else ahead + spells.get((arc[1], arc[0]), [])
+            if len(both) == 1:  # Most are, and the search asks very often.
+                enter, leave, demand = both[0]
+                yield demand * (enter < leave), capacity, arc
+                continue
             for now, _, _ in ahead:
                 load = sum([demand for enter, leave, demand in both if enter <= now < leave])
                 yield load, capacity, arc

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from functools import cache
+
 import numpy as np
 
 from ..model.arrays import Floats
 from .greedy import Greedy, Proof
 from .rounding import swap_round
+from .space import Draft
 from .task import Team
 
 MOST_ROUNDINGS = 200
@@ -51,8 +54,15 @@ def _round(greedy: Greedy, base: Team, sets: list[Team], wanted: float) -> Team:
     """The best of several roundings; more are drawn while none reaches `wanted`."""
     task, best = greedy.task, base
     rng = np.random.default_rng(task.settings.solver.seed)
+
+    @cache
+    def shared(a: Draft, b: Draft) -> float:
+        """The reward that both would collect."""
+        sites, in_a, in_b = np.intersect1d(a.sites, b.sites, return_indices=True)
+        return float(task.rewards[sites] @ (a.chances[in_a] * b.chances[in_b]))
+
     for attempt in range(1, MOST_ROUNDINGS + 1):
-        team = base + swap_round(sets, lambda drafts: task.admits([*base, *drafts]), rng)
+        team = base + swap_round(sets, lambda drafts: task.admits([*base, *drafts]), rng, shared)
         best = max(best, team, key=task.value)
         if greedy.oracle.watch.expired() or (
             attempt >= LEAST_ROUNDINGS and task.value(best) >= wanted

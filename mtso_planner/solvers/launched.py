@@ -70,7 +70,9 @@ def _send_home(space: RouteSpace, launched: Launched, flyer: Flyer, k: int | Non
     if fitting:
         launched.homeward.append(fitting[0])
     elif ways:
-        launched.at_risk.append(ways[0])
+        # A way that the robot cannot finish is not the safest, whatever its hazard.
+        in_range = (way for way in ways if way.route.length <= flyer.max_length * (1 + 1e-9))
+        launched.at_risk.append(next(in_range, ways[0]))
     else:
         lost = flyer.start is not None and space.network.roadmap.blocked[flyer.start]
         why = "its pose is off the map, or joins no edge" if lost else "it has no way to its end"

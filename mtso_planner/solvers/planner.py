@@ -61,10 +61,10 @@ class Planner:
         needs = _needs(mission, flyers, rules)
         self._roadmap = roadmap = build.build_roadmap(mission, needs, self._roadmap, watch)
         _prime_floors(roadmap, flyers)
+        task = _task(mission, roadmap, flyers, rules, situation)  # It asks for the leg tables.
         built = time.monotonic()
         if solver.iterations is None:
             watch = replace(watch, deadline=built + solver.time_limit * (1 - FINISHING))
-        task = _task(mission, roadmap, flyers, rules, situation)
         plan = Solve(task, situation, watch, needs.threads).plan(rules, _structure(task, rules))
         return replace(
             plan,

@@ -40,6 +40,7 @@ class Task:
         self.left = np.array([situation.missed.get(site.name, 1.0) for site in sites], float)
         """The share of each site's reward that no visit has collected."""
         self.base_miss = missed_by(self.launched.at_risk, self.left)
+        self._chances: dict[Flyer, Floats] = {}
 
     def miss(self, team: Iterable[Draft]) -> Floats:
         return missed_by(team, self.base_miss)
@@ -82,6 +83,11 @@ class Task:
 
     def best_chances(self, flyer: Flyer) -> Floats:
         """zeta_j x effectiveness: no route of this flyer collects a site with a greater chance."""
+        if flyer not in self._chances:
+            self._chances[flyer] = self._work_out_chances(flyer)
+        return self._chances[flyer]
+
+    def _work_out_chances(self, flyer: Flyer) -> Floats:
         there, hazard, length = self.floors(flyer)
         within = (hazard <= flyer.max_hazard * (1 + 1e-9)) & (
             length <= flyer.max_length * (1 + 1e-9)

@@ -80,13 +80,15 @@ def _oracles(options: Options) -> Part:
     names = [name.replace(", ", ",\n") for name in runs]
     rewards.bar_label(rewards.bar(names, [r.expected_reward for r in runs.values()]), fmt="%.1f")
     times.bar_label(times.bar(names, [r.solve_time for r in runs.values()]), fmt="%.2f")
-    rewards.set(ylabel="expected reward")
-    times.set(ylabel="solve time (s)")
+    rewards.set(ylabel="expected reward", ymargin=0.1)
+    times.set(ylabel="solve time (s)", ymargin=0.1)
     header = "Method", "Reward", "Guarantee", "Solved", "Skipped", "Time", "The paper's time"
     gain = default.expected_reward / max(milp.expected_reward, heuristic.expected_reward) - 1
     text = _section(
         "Two oracles",
-        "The Coral mission with its `tiers` set. The MILP is HiGHS on one thread, at a 5% gap.",
+        "The Coral mission with its `tiers` set. The MILP is HiGHS on one thread, at a 5% gap. "
+        "It starts from the heuristic's route, so where that is within the gap it adds only the "
+        "proof. Solved and skipped count sub-problems.",
         table(header, rows),
         _save(figure, options, "paper_oracles", "Reward and time of the two oracles"),
         f"The paper stops at the greedy's team. The default search from it adds {gain:.0%}.",
@@ -122,17 +124,17 @@ def _scaling(options: Options, pool: Executor) -> Part:
             skipped[i, j] = _skipped(results)
     figure, (by_clusters, by_robots, share) = _figure(3)
     for k, size in enumerate(sizes):
-        by_clusters.loglog(sizes, seconds[1, :, k], f"C{k}o-", label=f"{size} robots")
+        by_clusters.loglog(sizes, seconds[1, :, k], f"C{k}o-", label=size)
         by_clusters.loglog(sizes, seconds[0, :, k], f"C{k}:")
-        by_robots.loglog(sizes, seconds[1, k], f"C{k}o-", label=f"{size} clusters")
+        by_robots.loglog(sizes, seconds[1, k], f"C{k}o-", label=size)
         by_robots.loglog(sizes, seconds[0, k], f"C{k}:")
-        share.semilogx(sizes, 100 * skipped[:, k], "o-", label=f"{size} robots")
+        share.semilogx(sizes, 100 * skipped[:, k], "o-", label=size)
     by_clusters.set(xlabel="clusters", ylabel="solve time (s); dotted: eager")
     by_robots.set(xlabel="robots", ylabel="solve time (s); dotted: eager")
     share.set(xlabel="clusters", ylabel="sub-problems skipped (%)", ylim=(0, 100))
-    for axes in (by_clusters, by_robots, share):
+    for axes, title in ((by_clusters, "robots"), (by_robots, "clusters"), (share, "robots")):
         _tick(axes, sizes)
-        axes.legend(fontsize="small")
+        _legend(axes, title, len(sizes))
     text = _section(
         "Clusters and robots",
         "Random clusters of 15 to 20 sites in the plane, with hazard in proportion to length, "
@@ -177,9 +179,9 @@ def _steps(options: Options, pool: Executor) -> Part:
     gain_axes.axhline(searched, color="C1", linestyle="--", label="greedy, improved for 0.25 s")
     gain_axes.axhline(0, color="grey", linewidth=0.8)
     gain_axes.set(xlabel="steps", ylabel="reward over the greedy's (%)")
-    gain_axes.legend(fontsize="small")
+    _legend(gain_axes, "", 1)
     win_axes.semilogx(steps, 100 * wins, "o-")
-    win_axes.set(xlabel="steps", ylabel="problems where it beats the greedy (%)", ylim=(-2, 102))
+    win_axes.set(xlabel="steps", ylabel="beats the greedy in (%)", ylim=(-2, 102))
     for axes in (gain_axes, win_axes):
         _tick(axes, steps)
     rows = [
@@ -269,13 +271,19 @@ def _powers(sizes: Sequence[int], seconds: Any) -> tuple[float, float]:
 
 
 def _figure(panels: int) -> tuple[Figure, Any]:
-    figure = Figure(figsize=(4 * panels, 3.6), layout="constrained")
+    figure = Figure(figsize=(4 * panels, 4), layout="constrained")
     return figure, figure.subplots(1, panels)
 
 
 def _tick(axes: Axes, values: Sequence[int]) -> None:
     axes.set_xticks(values, [str(value) for value in values])
     axes.set_xticks([], minor=True)
+
+
+def _legend(axes: Axes, title: str, columns: int) -> None:
+    """Above the axes, where it hides no line."""
+    place: dict[str, Any] = {"loc": "lower center", "bbox_to_anchor": (0.5, 1), "frameon": False}
+    axes.legend(title=title, ncols=columns, columnspacing=0.8, fontsize="small", **place)
 
 
 def _save(figure: Figure, options: Options, name: str, caption: str) -> str:

@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from live_world import BASE, SITES, Host, edge_mission, grid, mission
-from mtso_planner.solvers.planner import plan
 
 from mtso_planner.cli.main import main
 from mtso_planner.live.simulator import Fleet
@@ -16,6 +15,7 @@ from mtso_planner.model.errors import MissionError
 from mtso_planner.model.mission import Site
 from mtso_planner.model.risk_map import RiskMap
 from mtso_planner.model.route import Route
+from mtso_planner.solvers.planner import plan
 
 EAST = Route(
     "uav",

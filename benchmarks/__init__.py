@@ -1,4 +1,4 @@
-
+"""Benchmarks, each beside its baseline. `make bench` runs them."""
 
 import sys
 from pathlib import Path

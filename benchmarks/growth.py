@@ -4,12 +4,10 @@ from __future__ import annotations
 
 import json
 import math
-import re
 import subprocess
 import sys
 from collections.abc import Mapping
 from dataclasses import replace
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,7 +15,7 @@ import numpy as np
 from mtso_planner import Mission, RiskMap, Site, load_mission
 from mtso_planner.solvers.planner import Planner, warm_up
 
-from .common import CORAL, ROOT, Options, table
+from .common import CORAL, ROOT, Options, peak_megabytes, table
 
 SCATTER = 12
 """How many cells from its reef, along each axis, a further site may lie."""
@@ -111,15 +109,8 @@ def _measure(scale: Scale) -> Figures:
         solve_time=default.solve_time,
         iterations=default.iterations,
         reward=default.expected_reward,
-        megabytes=_peak_megabytes(),
+        megabytes=peak_megabytes(),
     )
-
-
-def _peak_megabytes() -> float:
-    """Not from getrusage, whose figure for a child is at least its parent's."""
-    found = re.search(r"VmHWM:\s*(\d+) kB", Path("/proc/self/status").read_text())
-    assert found is not None
-    return int(found[1]) * 1024 / 1e6
 
 
 def _grown(scale: Scale, overrides: dict[str, Any]) -> Mission:

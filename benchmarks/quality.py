@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-import resource
 import subprocess
 import sys
 from pathlib import Path
@@ -13,7 +12,7 @@ from typing import Any
 from mtso_planner import Plan, load_mission
 from mtso_planner.solvers.planner import Planner, warm_up
 
-from .common import CORAL, ROOT, Options, table, verdict
+from .common import CORAL, ROOT, Options, peak_megabytes, table, verdict
 
 TARGETS = {"cvar": 96.0, "tiers": 86.3, "traffic": 103.2}
 LARGE_TARGET, LARGE_SECONDS, LARGE_GIGABYTES = 683.5, 10.0, 1.5
@@ -56,7 +55,7 @@ def large_row(path: Path) -> tuple[object, ...]:
 def measure_large(path: Path) -> list[float]:
     planner = Planner()
     plan = solve(planner, path, "cvar", time_limit=LARGE_SECONDS)
-    gigabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e9
+    gigabytes = peak_megabytes() / 1000
     greedy = solve(planner, path, "cvar", improve=False, time_limit=60.0)
     return [plan.expected_reward, plan.solve_time, gigabytes, greedy.expected_reward]
 

@@ -203,7 +203,7 @@ def _trial_length(s: State) -> int:
     stops = 0
     for k in range(s.now.touched):
         stops += s.routes[s.touched[k]].size
-    return 1 + int(min(4.0, stops / 8) * stops * uniform(s.now))
+    return 1 + int(min(4.0 * stops, stops**2 / 8, s.now.longest_trial) * uniform(s.now))
 
 
 @step

@@ -51,7 +51,7 @@ def _new_state(problem: Problem, slots: int, prices: Array) -> State:
         mass=np.zeros(slots + len(problem.fixed_risks) + 2),
         kept_stops=np.zeros((3, slots, places), layout.KEPT_STOP),
         kept_routes=np.zeros((3, slots), layout.KEPT_ROUTE),
-        now=record(layout.NOW, best=-FAR),
+        now=record(layout.NOW, best=-FAR, longest_trial=FAR),
     )
 
 

@@ -63,7 +63,7 @@ KEPT_ROUTE = _record(ints="kind size")
 
 NOW = _record(
     "value old_value score best best_length leap_score "
-    "temperature soft_length soft_hazard stiffness leap_rate blink overfill credit",
+    "temperature soft_length soft_hazard stiffness leap_rate longest_trial blink overfill credit",
     "round touched logged listed seed held trial watched_a watched_b strict "
     "option_in option_out trades",
     "dice stamp",

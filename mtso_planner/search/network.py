@@ -30,6 +30,7 @@ class Network:
         self._options = [len(table.hazard) for table in tables]
         self.source: Ints = np.concatenate([[*table.nodes, -1] for table in tables]).astype(int)
         """Each node's number in the roadmap, or -1 for a free end."""
+        self._real: list[bool] = (self.source >= 0).tolist()
         self.nodes = np.zeros(len(self.source), NODE)
         self.nodes["site"] = np.where(
             (self.source >= 0) & (self.source < sites), self.source, sites
@@ -92,7 +93,7 @@ class Network:
                 self.leg(option, tail, head)
 
     def is_leg(self, a: int, b: int) -> bool:
-        return a != b and self.source[a] >= 0 and self.source[b] >= 0
+        return a != b and self._real[a] and self._real[b]
 
     def _address(self, option: int, a: int, b: int) -> tuple[str | None, int, int, int]:
         table = self.nodes["table"][a]

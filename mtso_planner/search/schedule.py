@@ -20,6 +20,8 @@ LONGEST_TURN = 0.1
 """Seconds that a thread may go without a look at the watch."""
 MOST_CHAINS, SETTLING = 16, 100
 """A chain needs about `SETTLING` iterations for each stop."""
+LEAST_LEAPS = 25
+"""Where iterations are few, leaps get less polish, so that a chain can try about this many."""
 CULLED_BY = 0.7
 """The share of the effort at which only the last chains are left."""
 
@@ -65,13 +67,17 @@ class Annealer:
         heat.set(first, 0.0)
         self.chains = [first]
         self._advance(self.chains, 0.005 * self._span(began))
-        count = self._population(began, heat.stops)
+        work = self.effort.iterations or self._span(began) * self.threads / self._pace
+        count = self._population(work, heat.stops)
         self.chains += [self._chain(walks) for _ in range(count - 1)]
+        for chain in self.chains:
+            chain.now["longest_trial"] = max(20.0, work / count / LEAST_LEAPS)
         with ThreadPoolExecutor(self.threads, "search") as pool:
             for turn in range(ROUNDS):
                 if self.effort.watch.expired() or self.best().now["best"] >= self.hooks.goal:
                     break
                 self._between_rounds(turn, count)
+                heat = Heat(self.chains[0]) if turn % 6 == 5 else heat
                 for chain in self.chains:
                     heat.set(chain, turn / ROUNDS)
                 self._round(pool, self._span(began) * (turn + 1) / ROUNDS - self._spent(began))
@@ -91,9 +97,8 @@ class Annealer:
         seed = (*self.effort.seed, self._made)
         return Chain(self.problem, walks, self.slots, self.prices, seed, self.hooks.referee)
 
-    def _population(self, began: float, stops: int) -> int:
+    def _population(self, work: float, stops: int) -> int:
         """As many chains as can each still settle."""
-        work = self.effort.iterations or self._span(began) * self.threads / self._pace
         count = int(np.clip(work / (SETTLING * (stops + 10)), 2, MOST_CHAINS))
         if self.effort.iterations:
             return count

@@ -136,9 +136,12 @@ def check_ends(settings: Settings, sites: Sites) -> None:
 def check_places(settings: Settings, sites: Sequence[Site]) -> None:
     """Refuse a misspelt region or launch, which would quietly switch a rule off.
 
-    This is for a mission's own sites. Those of a request may well leave some regions out.
+    This is for a mission's own sites. Those of a request may well leave some regions out,
+    and a table of only starts and ends leaves all the rest to requests.
     """
-    if sites:
+    types = settings.robot_types
+    ends = {end_of(name) for name in types for end_of in (settings.start_of, settings.end_of)}
+    if any(site.name not in ends for site in sites):
         regions = sorted({site.region for site in sites} - {""})
         refuse(_filter_problems(settings, sites, regions))
         refuse(_effectiveness_problems(settings, regions))
@@ -167,9 +170,14 @@ def _effectiveness_problems(settings: Settings, regions: list[str]) -> Iterator[
             if region == "default" or region in regions:
                 continue
             key = f"robot_types.{name}.effectiveness.{region}"
-            if near := nearest(region, unnamed, 0.75):
+            near = nearest(region, unnamed, 0.8)
+            if near and _digits(near) == _digits(region):  # zone_2 is no slip for zone_1.
                 yield key, f"{key} names no region of the sites; did you mean {show(near)}?"
             else:
                 unused[region] = None
     if unused:
         log.warning("effectiveness is given for %s, where there is no site", show(list(unused)))
+
+
+def _digits(name: str) -> str:
+    return "".join(filter(str.isdigit, name))

@@ -78,6 +78,21 @@ def test_a_misspelt_place_cannot_switch_a_rule_off(changes, message):
         checks.check_places(with_overrides(SETTINGS, changes), (A, B))
 
 
+@pytest.mark.parametrize(("absent", "present"), [("east", "west"), ("zone_2", "zone_1")])
+def test_effectiveness_in_a_region_with_no_site_is_only_pointed_out(absent, present, caplog):
+    settings = with_overrides(SETTINGS, {f"robot_types.boat.effectiveness.{absent}": 0.5})
+    checks.check_places(settings, (A, replace(B, region=present)))
+    assert absent in caplog.text
+
+
+def test_a_table_of_depots_leaves_the_regions_to_requests():
+    rule = {"kind": "limit", "max": 1, "regions": ["south"]}
+    settings = with_overrides(SETTINGS, {"constraint_sets.s.c": rule})
+    checks.check_places(settings, (A,))
+    with pytest.raises(MissionError, match='holds "south"'):
+        checks.check_places(settings, (A, B))
+
+
 @pytest.mark.parametrize(("kind", "arcs"), [(nx.Graph, 2), (nx.DiGraph, 1)])
 def test_a_graph_gives_its_sites_and_edges(kind, arcs):
     graph = kind()

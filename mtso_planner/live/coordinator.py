@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from operator import attrgetter
 
-from ..model.errors import MissionError
+from ..model.errors import MissionError, NoMapError
 from ..model.mission import Mission
 from ..model.plan import Plan
 from ..model.risk_map import RiskMap
@@ -146,6 +146,13 @@ class Coordinator:
             trigger = self.due(now) if request is None else "request"
             if trigger is None:
                 return None
+            if now < self._await_map_until:
+                raise NoMapError(
+                    "the plan that was resumed rests on a map from risk_map, and none has come "
+                    f"since; the map file is used in {self._await_map_until - now:.0f} s"
+                    if self._map is not None
+                    else "the mission needs a map, and none has come on risk_map since the restart"
+                )
             request, mission = request or self._request or Request(), self.mission
             situation = self._roster.situation({s.name: s for s in request.sites_in(mission)})
             may_keep = (
@@ -212,6 +219,7 @@ class Coordinator:
                 roadmap_time=plan.roadmap_time,
                 solve_time=plan.solve_time,
                 error=self._error,
+                warning="" if plan.status == "ok" else plan.message,
             )
 
     def checkpoint(self) -> Checkpoint:

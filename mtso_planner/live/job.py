@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
 from ..model.mission import Mission
 from ..model.plan import Plan
+from ..model.route import Route
 from ..model.situation import Situation
+from ..model.validate import with_overrides
 from ..model.watch import Progress
 from ..solvers.planner import Planner
 from .keep import kept_plan
@@ -48,6 +51,9 @@ class Job:
     inputs: Inputs
     may_keep: bool
     planner: Planner
+    start: tuple[Route, ...] | None = None
+    """Routes to start from, in place of the present ones."""
+    most_time: float = math.inf
 
     def solve(
         self,
@@ -58,10 +64,10 @@ class Job:
         mission, max_robots = self.request.apply(self.mission), self.request.max_robots or None
         previous = tuple(
             replace(route, sites=tuple(name for name in route.sites if name in mission.index))
-            for route in self.situation.previous
+            for route in (self.situation.previous if self.start is None else self.start)
         )
         plan = self.planner.plan(
-            mission,
+            self._hurried(mission),
             situation=replace(self.situation, previous=previous),
             max_robots=max_robots,
             progress=progress,
@@ -72,3 +78,9 @@ class Job:
             if present is not None:
                 return Solved(self, mission, present, kept=True)
         return Solved(self, mission, plan)
+
+    def _hurried(self, mission: Mission) -> Mission:
+        if mission.settings.solver.time_limit <= self.most_time:
+            return mission
+        quick = {"solver.time_limit": self.most_time, "solver.oracle": "heuristic"}
+        return replace(mission, settings=with_overrides(mission.settings, quick))

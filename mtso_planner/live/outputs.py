@@ -47,3 +47,5 @@ class Health:
     roadmap_time: float
     solve_time: float
     error: str
+    warning: str
+    """Why the plan in force misses its targets, if it does."""

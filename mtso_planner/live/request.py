@@ -48,19 +48,17 @@ class Request:
         if not self.sites:
             return replace(mission, settings=settings)
         self._check_depots(mission)
-        sites = self.sites_in(mission)
-        edges = mission.edges
-        if edges is not None:
-            names = {site.name for site in sites}
-            edges = tuple(e for e in edges if e.source in names and e.target in names)
-        return replace(mission, settings=settings, sites=sites, edges=edges)
+        return replace(mission, settings=settings, sites=self.sites_in(mission))
 
     def sites_in(self, mission: Mission) -> tuple[Site, ...]:
         """Its sites replace the mission's, apart from the starts and ends."""
         if not self.sites:
             return mission.sites
         own = {site.name for site in self.sites}
-        return (*(s for name, s in _depots(mission).items() if name not in own), *self.sites)
+        kept = _depots(mission)
+        if mission.edges is not None:  # Robots still have to pass the others.
+            kept = {s.name: replace(s, reward=0.0, target=0.0) for s in mission.sites} | kept
+        return (*(site for name, site in kept.items() if name not in own), *self.sites)
 
     def _check_limits(self) -> None:
         if len(self.sites) > MAX_SITES:

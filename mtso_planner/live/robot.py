@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from copy import copy
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
@@ -17,6 +18,8 @@ Role = Literal["ready", "underway", "spent", "idle"]
 STRAY_SHARE = 0.01
 """Of a path's length: how far off it a robot may drift and still be on it."""
 STRAY_CELLS = 2.0
+SKIP_SHARE = 0.001
+"""Of a path's length: how far short of a site a robot may report it and keep the path."""
 
 
 @dataclass
@@ -51,6 +54,10 @@ class Robot:
     leeway: float = 0.0
     """How far from its path it was on getting it, having moved during the solve."""
     strayed: bool = False
+    skipped: bool = False
+    """It reported a site that it may not have come to, so its path holds a part not to be flown."""
+    retired: bool = False
+    """The mission has no place for it any more, and it is kept for its launch or its visits."""
     short: bool = False
     """Its range does not cover the rest of its path."""
     out_of_reach: bool = False
@@ -59,7 +66,7 @@ class Robot:
     def role(self, require_status: bool = False) -> Role:
         if self.sortie is None:
             ready = self.state is State.READY or (self.state is None and not require_status)
-            return "ready" if ready else "idle"
+            return "ready" if ready and not self.retired else "idle"
         located = self.position is not None and not self.silent
         return "underway" if self.state is State.UNDERWAY and located else "spent"
 
@@ -87,7 +94,11 @@ class Robot:
         else:
             before = track.along
             if new := visited - self.visited:
+                by_pose = copy(track)
+                by_pose.follow(position)
                 track.pass_sites(new, self.visited)
+                near = max(SKIP_SHARE * track.length, STRAY_CELLS * cell, 1e-6)
+                self.skipped |= track.along > by_pose.along + near
             track.follow(position)
             tolerance = max(STRAY_SHARE * track.length, STRAY_CELLS * cell, 1e-6)
             self.strayed = track.offset > tolerance + self.leeway
@@ -118,14 +129,14 @@ class Robot:
 
     def is_flying(self, route: Route, ahead: Route | None) -> bool:
         """Whether a new route is just what lay `ahead` on its path, which then need not be sent."""
-        if self.track is None or ahead is None or self.strayed:
+        if self.track is None or ahead is None or self.strayed or self.skipped:
             return False
         return (route.sites, route.path, route.at_risk) == (ahead.sites, ahead.path, ahead.at_risk)
 
     def give(self, route: Route | None) -> None:
         """Record the path just published to it, or that it has none."""
         self.track = None if route is None else Track(route)
-        self.strayed = self.short = False
+        self.strayed = self.short = self.skipped = False
         if self.track is not None and self.sortie is not None:
             if self.position is not None:
                 self.track.follow(self.position)

@@ -40,11 +40,16 @@ class Roster:
                 raise MissionError(
                     f'robot_types has no "{robot.type}", but {robot.name} of that type has launched'
                 )
-            if places.get(robot.place) == robot.type or robot.sortie is not None:
+            has_visits = robot.visited and robot.type in settings.robot_types
+            placed = places.get(robot.place) == robot.type
+            if placed or robot.sortie is not None or (has_visits and robot.place not in places):
                 kept.append(robot)
+        for robot in kept:
+            robot.retired = robot.place not in places
+            if robot.retired and robot.sortie is None:
+                robot.give(None)
         taken = {robot.place for robot in kept} | {robot.name for robot in kept}
         fresh = [Robot(name, kind, name) for name, kind in places.items() if name not in taken]
-        self._places = places
         order = {name: k for k, name in enumerate(places)}
         fleet = sorted(kept + fresh, key=lambda robot: order.get(robot.place, len(order)))
         self.robots, self.settings = {robot.name: robot for robot in fleet}, settings
@@ -68,7 +73,7 @@ class Roster:
         changed = before[:-2] != after[:-2] or after[-2] > before[-2] or after[-1] > before[-1]
         self.changes += changed
         self.news += changed or state is not robot.state
-        if robot.sortie is None and robot.place not in self._places:
+        if robot.retired and robot.sortie is None and not robot.visited:
             del self.robots[robot.name]
         return [(name, key, text) for key, text in faults]
 
@@ -121,7 +126,7 @@ class Roster:
             robot.out_of_reach = too_long and routes[robot.name].at_risk
             if route is not None and robot.sortie is not None:
                 robot.sortie.survival, robot.short = route.survival, False
-            if solved.kept or robot.name in unplanned:
+            if (solved.kept and not robot.skipped) or robot.name in unplanned:
                 continue
             if route is not None and not robot.can_take(route):
                 route = None

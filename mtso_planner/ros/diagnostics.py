@@ -46,7 +46,7 @@ def planner_status(health: Health, activity: str, queued: int) -> DiagnosticStat
         "solve_time": f"{health.solve_time:.3f}",
         "queued": queued,
     }
-    return status("planner", activity, [health.error], [], values)
+    return status("planner", activity, [health.error], [health.warning], values)
 
 
 def status(

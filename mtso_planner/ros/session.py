@@ -15,6 +15,7 @@ from mtso_planner.msg import TeamPlan
 from ..files.source import resolve
 from ..files.state import StateFile
 from ..live.coordinator import Coordinator
+from ..live.fresh import solve_fresh
 from ..live.job import Job, Solved
 from ..live.outputs import Update
 from ..model.errors import CancelledError, MtsoError
@@ -151,7 +152,9 @@ class Session:
     ) -> Solved:
         self.solving = True
         try:
-            solved = job.solve(progress, lambda: paused.is_set() or cancelled())
+            solved = solve_fresh(
+                self.coordinator, job, self._clock, progress, lambda: paused.is_set() or cancelled()
+            )
         except CancelledError:
             _check_active(paused)
             raise
